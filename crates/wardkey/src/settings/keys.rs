@@ -1,4 +1,4 @@
-//! Every setting. `docs/settings.md` is generated from this table.
+//! Every setting. `docs/reference/settings.md` is generated from this table.
 
 use wardkey_core::{Compat, MasterSecret};
 
@@ -52,7 +52,7 @@ pub(super) const KEYS: &[Key] = keys! {
         |s, v| s.data = text(v)?.into();
     Global database_url, "", "A PostgreSQL URL, in place of SQLite. Then `secret` and `public_url` are required.",
         |s, v| s.database_url = Some(values::postgres_url(v)?);
-    Global secret, "generated", "The master secret, of at least 32 random characters. `wardkey secret` prints a new one, and `wardkey secret rotate` [replaces it](backups.md#replacing-the-master-secret).",
+    Global secret, "generated", "The master secret, of at least 32 random characters. `wardkey secret` prints a new one, and `wardkey secret rotate` [replaces it](../guides/backups.md#replacing-the-master-secret).",
         |s, v| s.secret = Some(MasterSecret::parse(v).map_err(|error| error.to_string())?);
     Global algorithm, "`ES256`", "HS, RS, PS or ES in 256, 384 or 512, or EdDSA. A change takes effect at the next start, and signs nobody out.",
         |s, v| s.engine.algorithm = Some(parsed(v)?);
@@ -171,7 +171,7 @@ mod tests {
                 .collect();
             format!("\n## {title}\n\n| Key | Default | Meaning |\n|---|---|---|\n{rows}")
         };
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/settings.md");
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/reference/settings.md");
         let found = std::fs::read_to_string(path).unwrap();
         let expected = [
             found.split(MARK).next().unwrap(),
@@ -186,7 +186,7 @@ mod tests {
         assert_eq!(
             std::fs::read_to_string(path).unwrap(),
             expected,
-            "docs/settings.md has drifted; {MARK}"
+            "docs/reference/settings.md has drifted; {MARK}"
         );
     }
 }
