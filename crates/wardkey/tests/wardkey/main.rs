@@ -52,6 +52,7 @@ mod system_assessment;
 mod system_back_ends;
 mod system_cluster;
 mod system_limits;
+mod system_messages;
 mod system_smtp;
 mod system_storage;
 mod throttling;

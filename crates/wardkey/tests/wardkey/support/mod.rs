@@ -6,6 +6,7 @@ mod app;
 mod http;
 mod mail;
 mod server;
+pub(crate) mod source;
 mod storage;
 
 pub use app::App;
