@@ -80,6 +80,7 @@ impl SigningKey {
     }
 
     /// As [`Self::from_pem`], and also opens an encrypted PKCS#8 key.
+    #[cfg(feature = "encrypted-pem")]
     pub fn from_encrypted_pem(
         algorithm: Algorithm,
         pem: &str,
