@@ -1,4 +1,4 @@
-# Wardkey on PostgreSQL. docs/install.md says how to make the .env file, and how far this has been tested.
+# Wardkey on PostgreSQL. docs/guides/docker.md says how to make the .env file, and how far this has been tested.
 
 services:
   wardkey:

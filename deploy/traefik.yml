@@ -1,6 +1,6 @@
 # Traefik 3 in front of Wardkey and an app: dynamic configuration for the file provider.
 # It follows Traefik's documentation and, unlike the files for nginx and Caddy, is not tested
-# against the program. See docs/protect-an-api.md.
+# against the program. See docs/guides/forward-auth.md.
 #
 # Start Wardkey with public_url set to this site's origin, and trusted_proxies = ["127.0.0.1"].
 

@@ -39,7 +39,7 @@ async function library() {
   await pages();
 }
 
-/** The built app, behind the proxy that docs/browser-client.md suggests. */
+/** The built app, behind the proxy that docs/guides/browser-client.md suggests. */
 async function vite() {
   usePorts("vite.config.js");
   await startWardkey(["serve", "--public-url", app]);
@@ -57,7 +57,7 @@ async function vite() {
   await page.getByText("signed-out").waitFor();
 }
 
-/** The README's page and API, used as it says. */
+/** The page and API of docs/getting-started.md, used as it says. */
 async function readme() {
   usePorts("public/index.html", "api.mjs");
   await startWardkey(["serve"], { WARDKEY_ALLOWED_ORIGINS: app });

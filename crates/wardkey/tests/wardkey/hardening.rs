@@ -1,4 +1,5 @@
-//! Defences that `docs/security.md` claims, and that no feature's own tests show.
+//! Defences that `docs/reference/security-assessment.md` claims, and that no feature's own tests
+//! show.
 
 use std::collections::BTreeSet;
 

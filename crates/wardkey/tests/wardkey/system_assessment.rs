@@ -1,8 +1,9 @@
-//! Keeps `docs/security.md` whole, and its evidence real.
+//! Keeps `docs/reference/security-assessment.md` whole, and its evidence real.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
+const PAGE: &str = "docs/reference/security-assessment.md";
 /// The requirements of levels 1 and 2 in chapters 6, 7 and 9 of ASVS 5.0.0, as each section with
 /// the last of them. Those of level 3 come after it.
 const ASVS: &str = "6.1.3 6.2.12 6.3.4 6.4.4 6.5.5 6.6.3 6.8.4
@@ -39,7 +40,7 @@ fn every_test_that_the_page_names_exists() {
     let names: Vec<_> = page.split('`').skip(1).step_by(2).filter(is_test_name).collect();
     assert!(names.len() > 60 && !exists("accounts::no_such_test") && !exists("factors::code"));
     let missing: Vec<_> = names.into_iter().filter(|name| !exists(name)).collect();
-    assert!(missing.is_empty(), "docs/security.md names tests that do not exist: {missing:#?}");
+    assert!(missing.is_empty(), "{PAGE} names tests that do not exist: {missing:#?}");
 }
 
 fn root() -> PathBuf {
@@ -47,7 +48,7 @@ fn root() -> PathBuf {
 }
 
 fn page() -> String {
-    fs::read_to_string(root().join("docs/security.md")).unwrap()
+    fs::read_to_string(root().join(PAGE)).unwrap()
 }
 
 /// The cells of each table row that begins with a number.

@@ -1,7 +1,7 @@
 //! A model of the whole server. It plays seeded steps of an owner, a stranger, an admin and an
 //! operator, and after each one checks the promises against its own record of what was acknowledged.
 //!
-//! `docs/testing.md` says how to run it for longer. A new feature adds its actions to [`steps`].
+//! `CONTRIBUTING.md` says how to run it for longer. A new feature adds its actions to [`steps`].
 
 mod account;
 mod checks;

@@ -210,7 +210,7 @@ impl World {
         }
     }
 
-    /// Follows `docs/backups.md`: the command puts accounts back, and keeps all that has ended
+    /// Follows `docs/guides/backups.md`: the command puts accounts back, and keeps all that has ended
     /// ended. A restore by hand puts everything back.
     fn undo(&mut self, backup: &Record, by_command: bool) {
         (self.record.account, self.record.pending) =

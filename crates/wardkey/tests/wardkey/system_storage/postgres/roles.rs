@@ -2,7 +2,7 @@
 
 use super::{Cluster, Database, PgBouncer, register_refresh_and_log_out};
 
-/// The statements of `docs/postgresql.md`.
+/// The statements of `docs/guides/postgresql.md`.
 const GRANTS: &str = "
     GRANT USAGE ON SCHEMA wardkey TO runtime;
     GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA wardkey TO runtime;
