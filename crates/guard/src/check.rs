@@ -1,4 +1,4 @@
-//! Decides who a request is from. Layers, forward-auth and Wardkey's own routes all come here.
+//! Authenticates a request. The layers, forward-auth and Wardkey's own routes all use this check.
 
 use std::borrow::Cow;
 
@@ -11,47 +11,49 @@ use wardkey_token::{Claims, Refusal};
 
 use crate::csrf::is_safe;
 use crate::issuer::Fresh;
-use crate::source::Extracted;
+use crate::source::BodyAndPathTokens;
 use crate::{Guard, Rejection, TokenSource};
 
-/// When a token that no longer passes is exchanged for one that does.
+/// When the guard itself exchanges a token that is no longer valid for a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Renewal {
-    /// The client does it.
+    /// Never: the client refreshes its own token.
     Never,
-    /// Cookies, on a page load, which has no script to refresh them.
+    /// Cookies are refreshed on a page load, because no script is running yet that could do it.
     PageLoad,
-    /// Cookies, on any request.
+    /// Cookies are refreshed on any request.
     Always,
-    /// A single token, wherever it came from.
+    /// In single-token mode, the token is replaced whichever source it came from.
     Replace,
 }
 
-/// The verdict on a request.
+/// The result of checking a request.
 #[non_exhaustive]
 pub struct Checked {
-    /// Who it is from, or why not.
+    /// The claims of its token, or the reason for refusing it.
     pub result: Result<Claims, Rejection>,
-    /// New or cleared credentials, which the answer must carry whatever its status.
+    /// Headers that set or clear credentials. The response must carry them whatever its status,
+    /// because the old credentials may no longer work.
     pub headers: HeaderMap,
-    /// Whether this check had a token issued.
-    pub(crate) fresh: bool,
+    /// Whether a new token was issued during this check.
+    pub(crate) token_issued: bool,
 }
 
 impl Checked {
-    /// Adds the new or cleared credentials to an answer.
+    /// Adds the headers that set or clear credentials to a response.
     pub fn finish(&self, response: Response) -> Response {
-        deliver(&self.headers, response)
+        add_credential_headers(&self.headers, response)
     }
 
-    fn plain(result: Result<Claims, Rejection>) -> Self {
-        Self { result, headers: HeaderMap::new(), fresh: false }
+    fn without_headers(result: Result<Claims, Rejection>) -> Self {
+        Self { result, headers: HeaderMap::new(), token_issued: false }
     }
 }
 
-/// Credentials that the handler has set itself, such as a logout's, come later and so win.
-pub(crate) fn deliver(headers: &HeaderMap, mut response: Response) -> Response {
+/// Puts `headers` before the response's own headers of the same name. A browser applies cookies in
+/// order, so any that the handler has set itself, as a logout does, take precedence.
+pub(crate) fn add_credential_headers(headers: &HeaderMap, mut response: Response) -> Response {
     for name in headers.keys() {
         let own: Vec<_> = response.headers().get_all(name).iter().cloned().collect();
         response.headers_mut().remove(name);
@@ -69,17 +71,17 @@ impl Guard {
     pub(crate) async fn check_with(
         &self,
         request: &Parts,
-        extracted: &Extracted<'_>,
+        body_and_path: &BodyAndPathTokens<'_>,
         renewal: Renewal,
     ) -> Checked {
         #[cfg(feature = "follow")]
         if let Some(following) = &self.0.following {
             return match following.resolve(self) {
-                Some(guard) => Box::pin(guard.check_with(request, extracted, renewal)).await,
-                None => Checked::plain(Err(Rejection::unavailable())),
+                Some(guard) => Box::pin(guard.check_with(request, body_and_path, renewal)).await,
+                None => Checked::without_headers(Err(Rejection::unavailable())),
             };
         }
-        let found = self.find(request, extracted);
+        let found = self.find(request, body_and_path);
         let in_cookie = found.as_ref().is_none_or(|(source, _)| source.is_cookie());
         let by_session_cookies = match &found {
             Some((source, _)) => **source == TokenSource::SessionCookie,
@@ -96,8 +98,14 @@ impl Guard {
             .as_ref()
             .map(|(_, token)| self.0.verifier.verify(token, self.0.clock.now()))
         {
-            Some(Ok(claims)) => return Checked::plain(self.admit(claims, request, in_cookie)),
-            Some(Err(Refusal::Stale)) => return Checked::plain(Err(Rejection::unavailable())),
+            Some(Ok(claims)) => {
+                return Checked::without_headers(
+                    self.check_csrf_and_binding(claims, request, in_cookie),
+                );
+            }
+            Some(Err(Refusal::Stale)) => {
+                return Checked::without_headers(Err(Rejection::unavailable()));
+            }
             Some(Err(Refusal::WrongIssuer { .. } | Refusal::WrongAudience { .. }))
                 if (self.0.issuer.as_ref().zip(found.as_ref()))
                     .is_some_and(|(issuer, (_, token))| issuer.is_former(token)) =>
@@ -110,13 +118,14 @@ impl Guard {
 
         let renews =
             renewal == Renewal::Always || renewal != Renewal::Never && is_page_load(request);
-        let fresh = match (&self.0.issuer, &found, &refusal) {
+        let new_token = match (&self.0.issuer, &found, &refusal) {
             (
                 Some(issuer),
                 Some((_, token)),
                 Some(Refusal::Expired { .. } | Refusal::Outdated | Refusal::NotYetValid { .. }),
             ) if renewal == Renewal::Replace => {
-                // A forged request must not use the token up.
+                // Replacing a token makes the old one stop working, so the CSRF check comes first.
+                // Otherwise another site could use up the token in the user's cookie.
                 let session = self.0.verifier.identify_loosely(token).ok().filter(|_| in_cookie);
                 match session
                     .map_or(Ok(()), |claims| self.0.origins.check(request, claims.session_id()))
@@ -128,7 +137,7 @@ impl Guard {
             (Some(issuer), ..) if by_session_cookies && renews => issuer.renew(request).await,
             _ => Ok(None),
         };
-        match fresh {
+        match new_token {
             Ok(Some(Fresh { token, headers })) => {
                 let claims = self
                     .0
@@ -136,29 +145,35 @@ impl Guard {
                     .verify(token.expose_secret(), self.0.clock.now())
                     .map_err(|refusal| Rejection::refused(&refusal));
                 Checked {
-                    result: claims.and_then(|claims| self.admit(claims, request, in_cookie)),
+                    result: claims
+                        .and_then(|claims| self.check_csrf_and_binding(claims, request, in_cookie)),
                     headers,
-                    fresh: true,
+                    token_issued: true,
                 }
             }
-            Ok(None) => Checked::plain(Err(refusal
+            Ok(None) => Checked::without_headers(Err(refusal
                 .as_ref()
                 .map_or_else(Rejection::token_not_provided, Rejection::refused))),
-            Err(rejection) => Checked::plain(Err(rejection)),
+            Err(rejection) => Checked::without_headers(Err(rejection)),
         }
     }
 
     pub(crate) fn find<'a>(
         &'a self,
         request: &'a Parts,
-        extracted: &'a Extracted<'_>,
+        body_and_path: &'a BodyAndPathTokens<'_>,
     ) -> Option<(&'a TokenSource, Cow<'a, str>)> {
         self.0.sources.iter().find_map(|source| {
-            Some((source, source.find(request, &self.0.cookies.access, extracted)?))
+            Some((source, source.find(request, &self.0.cookies.access, body_and_path)?))
         })
     }
 
-    fn admit(&self, claims: Claims, request: &Parts, in_cookie: bool) -> Result<Claims, Rejection> {
+    fn check_csrf_and_binding(
+        &self,
+        claims: Claims,
+        request: &Parts,
+        in_cookie: bool,
+    ) -> Result<Claims, Rejection> {
         if in_cookie {
             self.0.origins.check(request, claims.session_id())?;
         }
@@ -172,7 +187,8 @@ impl Guard {
         Ok(claims)
     }
 
-    /// `None` if the request's markers are not meant for the session in its cookies.
+    /// Completes a logout that was made while offline. Returns `None` if the request's logout
+    /// markers are for another session than the one in its cookies.
     async fn finish_logout(&self, request: &Parts, token: Option<&str>) -> Option<Checked> {
         let cleared = match &self.0.issuer {
             Some(issuer) => issuer.finish_logout(request).await,
@@ -184,15 +200,17 @@ impl Guard {
             }
         };
         Some(match cleared.transpose()? {
-            Ok(headers) => {
-                Checked { headers, ..Checked::plain(Err(Rejection::token_not_provided())) }
-            }
-            Err(rejection) => Checked::plain(Err(rejection)),
+            Ok(headers) => Checked {
+                headers,
+                ..Checked::without_headers(Err(Rejection::token_not_provided()))
+            },
+            Err(rejection) => Checked::without_headers(Err(rejection)),
         })
     }
 }
 
-/// Whether a browser is navigating, so that a redirect reaches a person and not a script.
+/// Whether a browser is navigating to a page, so that a person will see a redirect. For a browser
+/// that sends no `Sec-Fetch-Mode`, accepting HTML counts as navigating.
 pub fn is_page_load(request: &Parts) -> bool {
     let header = |name: &str| request.headers.get(name).and_then(|value| value.to_str().ok());
     is_safe(request)

@@ -6,7 +6,7 @@ use axum::http::header::COOKIE;
 /// Angular and axios copy this cookie into `X-XSRF-TOKEN` by themselves. It is no credential.
 pub const XSRF_COOKIE: &str = "XSRF-TOKEN";
 
-/// The cookies of one realm.
+/// The names of one realm's cookies.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CookieNames {
@@ -14,18 +14,21 @@ pub struct CookieNames {
     pub access: String,
     /// Holds the refresh token.
     pub refresh: String,
-    /// Set by a script that signed out while offline, and so could not have the others deleted.
+    /// Set by a script that logged out while offline, when the server could not delete the other
+    /// cookies.
     pub logout: String,
-    /// The same, from a script on a sibling host. It is set for a parent domain, so it has no prefix.
+    /// Like `logout`, but set by a script on a sibling host. It is set for a parent domain, which
+    /// the `__Host-` prefix does not allow.
     pub ended: String,
     /// Marks a browser in which the user has signed in before.
     pub device: String,
-    /// Safari drops `Secure` cookies on `http://localhost`, so only HTTPS gets the flag and the prefix.
+    /// Whether the cookies get the `Secure` attribute and the `__Host-` prefix. They do so only on
+    /// HTTPS, because Safari drops `Secure` cookies on `http://localhost`.
     pub secure: bool,
 }
 
 impl CookieNames {
-    /// The names for the realm whose issuer this is.
+    /// The names for the realm with this issuer URL.
     pub fn of_issuer(issuer: &str) -> Self {
         let secure = issuer.starts_with("https://");
         let prefix = if secure { "__Host-" } else { "" };
@@ -45,12 +48,13 @@ impl CookieNames {
     }
 }
 
-/// The first cookie of this name that has a value. Other cookies may hold any bytes.
+/// The value of the first cookie with this name that is not empty. The header is read as bytes, so
+/// another cookie that is not valid UTF-8 does no harm.
 pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     cookies(headers, name).next()
 }
 
-/// Every cookie of this name that has a value.
+/// The values of all cookies with this name that are not empty.
 pub(crate) fn cookies<'a>(headers: &'a HeaderMap, name: &str) -> impl Iterator<Item = &'a str> {
     let pairs = headers
         .get_all(COOKIE)

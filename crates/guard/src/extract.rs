@@ -1,4 +1,4 @@
-//! The extractor.
+//! The [`Auth`] extractor, which gives a handler the signed-in user.
 
 use std::any::Any;
 use std::ops::Deref;
@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use wardkey_token::Claims;
 
 use crate::Rejection;
-use crate::layer::Verdict;
+use crate::layer::Authentication;
 
 /// The signed-in user, for a handler behind a [`GuardLayer`](crate::GuardLayer). It dereferences
 /// to the token's [`Claims`], and `C` holds your own claims.
@@ -56,7 +56,7 @@ impl<S: Sync, C: DeserializeOwned + 'static> FromRequestParts<S> for Auth<C> {
     type Rejection = Rejection;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self, Rejection> {
-        let Some(verdict) = request.extensions.get::<Verdict>() else {
+        let Some(authentication) = request.extensions.get::<Authentication>() else {
             tracing::error!(
                 "a handler takes Auth, but its route has no guard layer; add guard.require_token() or guard.accept_token()"
             );
@@ -66,8 +66,9 @@ impl<S: Sync, C: DeserializeOwned + 'static> FromRequestParts<S> for Auth<C> {
                 "This route has no guard layer.",
             ));
         };
-        let claims = verdict.result.clone()?;
-        // With no custom claims asked for, the payload is not read again.
+        let claims = authentication.result.clone()?;
+        // `C` is `()` when the handler wants no custom claims, and then parsing the payload is
+        // skipped.
         let custom = match (Box::new(()) as Box<dyn Any>).downcast::<C>() {
             Ok(unit) => *unit,
             Err(_) => claims.parse().map_err(|error| {

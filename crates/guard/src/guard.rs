@@ -1,4 +1,4 @@
-//! The settings by which one realm's requests are checked.
+//! [`Guard`], which holds the settings for checking the requests of one realm.
 
 use std::sync::Arc;
 
@@ -21,36 +21,39 @@ pub(crate) struct Settings {
     pub(crate) cookies: CookieNames,
     pub(crate) origins: Origins,
     pub(crate) issuer: Option<Arc<dyn Issuer>>,
-    /// If set, the verifier, cookies and origins are those that a server announces.
+    /// Set for a guard that follows a server. The verifier, cookie names and origins then come from
+    /// that server's revocation stream.
     #[cfg(feature = "follow")]
     pub(crate) following: Option<crate::follow::Following>,
 }
 
 impl Guard {
-    /// A layer that answers 401 unless the request has a valid token. It is jwt-auth's `jwt.auth`.
+    /// A layer that responds with 401 unless the request has a valid token. It corresponds to
+    /// jwt-auth's `jwt.auth`.
     pub fn require_token(&self) -> GuardLayer {
         GuardLayer::new(self.clone(), true)
     }
 
-    /// A layer that checks a token if there is one, and always runs the handler, whose [`Auth`](crate::Auth)
-    /// argument decides what an absent or bad token means. It is jwt-auth's `jwt.check`.
+    /// A layer that checks a token if there is one, and always runs the handler. The handler's
+    /// [`Auth`](crate::Auth) argument decides what a missing or invalid token means. It corresponds
+    /// to jwt-auth's `jwt.check`.
     pub fn accept_token(&self) -> GuardLayer {
         GuardLayer::new(self.clone(), false)
     }
 
-    /// A layer that answers 401 without a valid token, and 403 if its user lacks `role`.
+    /// A layer that responds with 401 without a valid token, and with 403 if its user lacks `role`.
     pub fn require_role(&self, role: impl Into<String>) -> GuardLayer {
         self.require_token().require_role(role)
     }
 
-    /// A layer that requires a token, and refreshes an expired one before the handler runs. It is
-    /// jwt-auth's `jwt.refresh`. See [`GuardLayer::refresh_expired`].
+    /// A layer that requires a token, and refreshes an expired one before the handler runs. It
+    /// corresponds to jwt-auth's `jwt.refresh`. See [`GuardLayer::refresh_expired`].
     pub fn refresh_expired(&self) -> GuardLayer {
         self.require_token().refresh_expired()
     }
 
-    /// A layer that requires a token, and replaces it on every request. It is jwt-auth's
-    /// `jwt.renew`. See [`GuardLayer::replace_token`].
+    /// A layer that requires a token, and replaces it on every request. It corresponds to
+    /// jwt-auth's `jwt.renew`. See [`GuardLayer::replace_token`].
     pub fn replace_token(&self) -> GuardLayer {
         self.require_token().replace_token()
     }
@@ -65,23 +68,23 @@ impl Guard {
     /// ```
     #[must_use]
     pub fn with_sources(&self, sources: impl IntoIterator<Item = TokenSource>) -> Self {
-        self.changed(|settings| settings.sources = sources.into_iter().collect())
+        self.with_changes(|settings| settings.sources = sources.into_iter().collect())
     }
 
     /// A guard that also lets pages of these origins, such as `https://app.example.com`, send
-    /// unsafe requests with the user's cookies.
+    /// requests that change something, such as POST, with the user's cookies.
     #[must_use]
     pub fn with_allowed_origins(
         &self,
         origins: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        self.changed(|settings| {
+        self.with_changes(|settings| {
             settings.origins.allowed.extend(origins.into_iter().map(Into::into))
         })
     }
 
-    /// Whether it knows the keys and revocations well enough to judge a token. While it does not,
-    /// a request with a token gets 503.
+    /// Whether the guard's keys and revocations are recent enough to check a token. While they are
+    /// not, a request with a token gets 503.
     pub fn is_ready(&self) -> bool {
         #[cfg(feature = "follow")]
         if let Some(following) = &self.0.following {
@@ -103,7 +106,7 @@ impl Guard {
         }))
     }
 
-    pub(crate) fn changed(&self, change: impl FnOnce(&mut Settings)) -> Self {
+    pub(crate) fn with_changes(&self, change: impl FnOnce(&mut Settings)) -> Self {
         let mut settings = Settings::clone(&self.0);
         change(&mut settings);
         Self(Arc::new(settings))

@@ -1,4 +1,5 @@
-//! How `wardkey-http` shares these rules. It is no API, and changes in any release.
+//! What `wardkey-http` needs to apply the guard's rules in its own routes. This is not public API,
+//! and may change in any release.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ pub use crate::marker::{logout_marker, names_another};
 pub use crate::policy::Policy;
 pub use crate::source::bearer;
 
-use crate::source::Extracted;
+use crate::source::BodyAndPathTokens;
 use crate::{Guard, Rejection, TokenSource};
 
 /// The guard of a realm in this process, for routes that make their own checks.
@@ -26,7 +27,7 @@ use crate::{Guard, Rejection, TokenSource};
 pub struct Checker(Guard);
 
 impl Checker {
-    /// With the default sources of tokens.
+    /// A checker that looks for the token in the default sources.
     pub fn new(
         verifier: Arc<Verifier>,
         clock: Clock,
@@ -34,7 +35,7 @@ impl Checker {
         allowed_origins: &[String],
     ) -> Self {
         let guard = Guard::new(verifier, clock).with_allowed_origins(allowed_origins);
-        Self(guard.changed(|settings| settings.issuer = Some(issuer)))
+        Self(guard.with_changes(|settings| settings.issuer = Some(issuer)))
     }
 
     /// As [`Guard::with_sources`].
@@ -43,25 +44,25 @@ impl Checker {
         Self(self.0.with_sources(sources))
     }
 
-    /// The origins whose pages may act with a user's cookies.
+    /// The origins whose pages may send requests with a user's cookies.
     pub fn origins(&self) -> &Origins {
         &self.0.0.origins
     }
 
-    /// Checks a request by its head alone.
+    /// Checks a request without looking for a token in its body or its path.
     pub async fn check(&self, request: &Parts, renewal: Renewal) -> Checked {
-        self.check_with(request, &Extracted::default(), renewal).await
+        self.check_with(request, &BodyAndPathTokens::default(), renewal).await
     }
 
-    /// The token in any of the sources, unchecked, and whether it came in a cookie.
+    /// The first token found in the sources, not yet verified, and whether it came in a cookie.
     pub async fn token(
         &self,
         request: &mut Parts,
         body: &mut Body,
     ) -> Result<Option<(SecretString, bool)>, Rejection> {
-        let extracted = Extracted::from(&self.0.0.sources, request, body).await?;
+        let body_and_path = BodyAndPathTokens::from(&self.0.0.sources, request, body).await?;
         Ok(self
-            .find(request, &extracted)
+            .find(request, &body_and_path)
             .map(|(source, token)| (token.as_ref().into(), source.is_cookie())))
     }
 }

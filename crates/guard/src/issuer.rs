@@ -1,4 +1,4 @@
-//! What a guard can ask of the server when both live in one process.
+//! What a guard can ask of the server when both run in one process.
 
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
@@ -8,28 +8,31 @@ use wardkey_token::Claims;
 
 use crate::Rejection;
 
-/// `None` means that the session will give no such token; an error, that it cannot say now.
-type Answer<'a> = BoxFuture<'a, Result<Option<Fresh>, Rejection>>;
+/// `None` means that the session cannot get a new token. An error means that the server cannot tell
+/// at the moment, as when the database is down.
+type NewTokenFuture<'a> = BoxFuture<'a, Result<Option<Fresh>, Rejection>>;
 
-/// The server's side of a realm.
+/// The server's side of a realm, which issues tokens and ends sessions.
 pub trait Issuer: Send + Sync + 'static {
     /// Whether the realm is in single-token mode.
     fn replaces_tokens(&self) -> bool;
 
-    /// Whether the request comes from where the token's session is bound to.
+    /// Whether the request comes from the browser and network that the token's session is bound to,
+    /// if it is bound.
     fn fits_binding(&self, claims: &Claims, request: &Parts) -> bool;
 
     /// Whether the token was issued here under an earlier `public_url` or `audience`.
     fn is_former(&self, token: &str) -> bool;
 
-    /// A new access cookie, on the strength of the request's cookies.
-    fn renew<'a>(&'a self, request: &'a Parts) -> Answer<'a>;
+    /// Issues a new access cookie, if the request's cookies belong to a live session.
+    fn renew<'a>(&'a self, request: &'a Parts) -> NewTokenFuture<'a>;
 
-    /// A successor for a single token.
-    fn replace<'a>(&'a self, token: &'a SecretString, request: &'a Parts) -> Answer<'a>;
+    /// Issues the token that replaces `token`, in single-token mode.
+    fn replace<'a>(&'a self, token: &'a SecretString, request: &'a Parts) -> NewTokenFuture<'a>;
 
-    /// Ends the session of a browser that signed out while offline. Gives the headers that clear its cookies,
-    /// or `None` if the request's markers are not meant for the session in them.
+    /// Ends the session of a browser that logged out while offline. Returns the headers that clear
+    /// its cookies, or `None` if the request's logout markers are for another session than the one
+    /// in its cookies.
     fn finish_logout<'a>(
         &'a self,
         request: &'a Parts,

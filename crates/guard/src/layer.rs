@@ -1,4 +1,4 @@
-//! The tower layer.
+//! The tower layer that checks a request before its handler runs.
 
 use std::sync::Arc;
 use std::task::{Context, Poll};
@@ -11,14 +11,15 @@ use secrecy::SecretString;
 use tower::{Layer, Service};
 use wardkey_token::Claims;
 
-use crate::check::{Renewal, deliver};
+use crate::check::{Renewal, add_credential_headers};
 use crate::policy::Policy;
-use crate::source::Extracted;
+use crate::source::BodyAndPathTokens;
 use crate::{Guard, Rejection};
 
 /// Checks each request's token before its handler runs. A [`Guard`] makes one.
 ///
-/// Its methods combine, and layers can be stacked: a request is refreshed once at most.
+/// Its methods can be chained, and layers can be stacked. A request's token is still refreshed at
+/// most once.
 ///
 /// ```
 /// # use axum::{Router, routing::get};
@@ -38,42 +39,44 @@ pub struct GuardLayer {
 }
 
 impl GuardLayer {
-    /// Also demands a token whose user has `role`, and answers 403 otherwise.
+    /// Also requires that the user has `role`, and responds with 403 otherwise.
     pub fn require_role(mut self, role: impl Into<String>) -> Self {
         self.policy.roles.push(role.into());
         self
     }
 
-    /// Also demands a sign-in that passed two factors, and answers 403 `factor_required` otherwise.
+    /// Also requires that the user signed in with two factors, and responds with 403
+    /// `factor_required` otherwise.
     pub fn require_second_factor(mut self) -> Self {
         self.policy.second_factor = true;
         self
     }
 
-    /// Also demands a sign-in no older than `within`, and answers 403 `reauthentication_required`
-    /// otherwise. A refresh is no sign-in.
+    /// Also requires that the user signed in no longer ago than `within`, and responds with 403
+    /// `reauthentication_required` otherwise. Refreshing a token does not count as signing in.
     pub fn require_recent_login(mut self, within: Duration) -> Self {
         self.policy.recent = Some(within);
         self
     }
 
     /// Refreshes an expired token before the handler runs, so that the request succeeds. The
-    /// answer, even an error, carries the new token in `Authorization`.
+    /// response carries the new token in `Authorization`, even if it is an error.
     ///
     /// # Panics
     ///
-    /// Unless the guard is of an embedded realm in single-token mode.
+    /// If the guard does not belong to an embedded realm in single-token mode.
     pub fn refresh_expired(self) -> Self {
         self.assert_single_token("refresh_expired");
         Self { renewal: Renewal::Replace, ..self }
     }
 
-    /// Replaces a valid token after the handler has run. The answer, even an error, carries the
-    /// new token in `Authorization`, and the old one works for `grace` longer.
+    /// Replaces a valid token after the handler has run. The response carries the new token in
+    /// `Authorization`, even if it is an error. The old token keeps working for as long as the
+    /// `grace` setting says.
     ///
     /// # Panics
     ///
-    /// Unless the guard is of an embedded realm in single-token mode.
+    /// If the guard does not belong to an embedded realm in single-token mode.
     pub fn replace_token(self) -> Self {
         self.assert_single_token("replace_token");
         Self { replace: true, ..self }
@@ -100,77 +103,80 @@ impl GuardLayer {
         mut inner: S,
     ) -> Result<Response, S::Error> {
         let (mut parts, mut body) = request.into_parts();
-        let extracted = match Extracted::from(&self.guard.0.sources, &mut parts, &mut body).await {
-            Ok(extracted) => extracted,
-            Err(rejection) => return Ok(rejection.into_response()),
-        };
+        let body_and_path =
+            match BodyAndPathTokens::from(&self.guard.0.sources, &mut parts, &mut body).await {
+                Ok(body_and_path) => body_and_path,
+                Err(rejection) => return Ok(rejection.into_response()),
+            };
 
-        // An outer layer of this realm that has issued a token has the last word on this request.
-        let outer = parts.extensions.get::<Verdict>().filter(|outer| {
-            outer.fresh && Arc::ptr_eq(&outer.guard.0.verifier, &self.guard.0.verifier)
+        // If an outer layer of this realm has just issued a token, its result is used again. The
+        // request still holds the old token, and checking that would refresh it a second time.
+        let outer = parts.extensions.get::<Authentication>().filter(|outer| {
+            outer.token_issued && Arc::ptr_eq(&outer.guard.0.verifier, &self.guard.0.verifier)
         });
-        let (verdict, mut headers) = match outer {
+        let (authentication, mut headers) = match outer {
             Some(outer) => (outer.clone(), Default::default()),
             None => {
-                let checked = self.guard.check_with(&parts, &extracted, self.renewal).await;
+                let checked = self.guard.check_with(&parts, &body_and_path, self.renewal).await;
                 (
-                    Verdict {
+                    Authentication {
                         guard: self.guard.clone(),
                         result: checked.result,
-                        fresh: checked.fresh,
+                        token_issued: checked.token_issued,
                     },
                     checked.headers,
                 )
             }
         };
-        let to_replace = (self.replace && !verdict.fresh && verdict.result.is_ok())
-            .then(|| {
-                self.guard
-                    .find(&parts, &extracted)
-                    .map(|(_, token)| (SecretString::from(token.as_ref()), parts.clone()))
-            })
-            .flatten();
+        let to_replace =
+            (self.replace && !authentication.token_issued && authentication.result.is_ok())
+                .then(|| {
+                    self.guard
+                        .find(&parts, &body_and_path)
+                        .map(|(_, token)| (SecretString::from(token.as_ref()), parts.clone()))
+                })
+                .flatten();
 
-        let mut fresh = verdict.fresh;
-        let refusal = match &verdict.result {
+        let mut token_issued = authentication.token_issued;
+        let refusal = match &authentication.result {
             Ok(claims) => self.policy.check(claims, &self.guard).err(),
             Err(rejection) => (self.required || !self.policy.is_empty()).then(|| rejection.clone()),
         };
         let mut response = match refusal {
             Some(rejection) => rejection.into_response(),
             None => {
-                parts.extensions.insert(verdict);
+                parts.extensions.insert(authentication);
                 inner.call(Request::from_parts(parts, body)).await?
             }
         };
 
         if let (Some((token, parts)), Some(issuer), None) =
-            (to_replace, &self.guard.0.issuer, response.extensions().get::<Replaced>())
+            (to_replace, &self.guard.0.issuer, response.extensions().get::<TokenReplaced>())
         {
             // The handler's work is done, so if this fails the client simply keeps its token.
             if let Ok(Some(replacement)) = issuer.replace(&token, &parts).await {
-                (headers, fresh) = (replacement.headers, true);
+                (headers, token_issued) = (replacement.headers, true);
             }
         }
-        if fresh {
-            response.extensions_mut().insert(Replaced);
+        if token_issued {
+            response.extensions_mut().insert(TokenReplaced);
         }
-        Ok(deliver(&headers, response))
+        Ok(add_credential_headers(&headers, response))
     }
 }
 
-/// What a layer leaves for the extractors and layers inside it.
+/// The result of a layer's check, kept in the request for the extractors and layers inside it.
 #[derive(Clone)]
-pub(crate) struct Verdict {
+pub(crate) struct Authentication {
     guard: Guard,
     pub(crate) result: Result<Claims, Rejection>,
-    /// The claims are those of a token issued during this request.
-    fresh: bool,
+    /// Whether the claims are those of a token that was issued during this request.
+    token_issued: bool,
 }
 
-/// Tells the layers outside that the answer already carries a new token.
+/// Tells the outer layers that the response already carries a new token.
 #[derive(Clone)]
-struct Replaced;
+struct TokenReplaced;
 
 impl<S> Layer<S> for GuardLayer {
     type Service = GuardService<S>;
@@ -201,9 +207,10 @@ where
     }
 
     fn call(&mut self, request: Request) -> Self::Future {
-        // The instance that was polled is the one that is ready.
-        let spare = self.inner.clone();
-        let (layer, inner) = (self.layer.clone(), std::mem::replace(&mut self.inner, spare));
+        // `poll_ready` was called on `self.inner`, and a clone of it may not be ready. So this
+        // request takes the original, and leaves the clone in its place.
+        let clone = self.inner.clone();
+        let (layer, inner) = (self.layer.clone(), std::mem::replace(&mut self.inner, clone));
         Box::pin(async move { layer.serve(request, inner).await })
     }
 }

@@ -1,5 +1,5 @@
-//! Protects axum routes with Wardkey's tokens. A check reads no database and makes no network
-//! call, and it sees logouts.
+//! Protects axum routes with Wardkey's tokens. Checking a request needs no database query and no
+//! network call, yet a token is refused once its user has logged out.
 //!
 //! A [`Guard`] makes layers, which check the token; the [`Auth`] extractor hands the result to a
 //! handler. An app that embeds Wardkey gets its guard from `Wardkey::guard`, and a separate

@@ -1,4 +1,4 @@
-//! What a route demands of a valid token.
+//! What a route requires beyond a valid token.
 
 use std::time::Duration;
 
@@ -8,15 +8,15 @@ use wardkey_token::{Claims, Timestamp};
 
 use crate::{Guard, Rejection};
 
-/// The demands of one route.
+/// The requirements of one route.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Policy {
-    /// The user needs every one.
+    /// The user must have all of these roles.
     pub roles: Vec<String>,
-    /// The sign-in must have passed two factors.
+    /// The user must have signed in with two factors.
     pub second_factor: bool,
-    /// The sign-in must be no older than this.
+    /// The user must have signed in no longer ago than this.
     pub recent: Option<Duration>,
 }
 
@@ -34,7 +34,8 @@ impl Policy {
         self.roles.is_empty() && !self.second_factor && self.recent.is_none()
     }
 
-    /// 403 unless the claims meet every demand. The time is the guard's.
+    /// Fails with 403 unless the claims meet every requirement. The current time comes from the
+    /// guard's clock.
     pub fn check(&self, claims: &Claims, guard: &Guard) -> Result<(), Rejection> {
         if let Some(role) = self.roles.iter().find(|role| !claims.has_role(role)) {
             return Err(Rejection::forbidden(format!("This needs the role {role}.")));

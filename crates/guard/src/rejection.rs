@@ -1,4 +1,4 @@
-//! An error, in the one form that every Wardkey route answers with.
+//! The error response, which has the same form on all of Wardkey's routes.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -100,10 +100,12 @@ impl Rejection {
         )
     }
 
-    /// The exact reason goes to the log, never to the caller.
+    /// Logs the exact reason for refusing a token. The response leaves it out, so that it does not
+    /// help someone who is trying to forge a token.
     pub(crate) fn refused(refusal: &Refusal) -> Self {
         match refusal {
-            // Whoever follows the log has said why, once.
+            // The task that reads the revocations has already logged why they are out of date, so
+            // each request need not log it again.
             Refusal::Stale => return Self::unavailable(),
             _ => tracing::info!(reason = %refusal, "token refused"),
         }

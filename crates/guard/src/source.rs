@@ -18,7 +18,8 @@ use crate::cookies::cookie;
 const MAX_BODY: usize = 1 << 20;
 const BODY_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// A place to look for the token. The first that holds one decides, even if the token is bad.
+/// A place in the request to look for the token. Sources are tried in order, and the first token
+/// that is found is used, even if it is invalid.
 ///
 /// In settings they are written `authorization`, `cookie`, `header:NAME`, `cookie:NAME`,
 /// `query:NAME`, `body:NAME` and `path:NAME`.
@@ -64,12 +65,13 @@ impl FromStr for TokenSource {
     }
 }
 
-/// The tokens that can be read only by changing the request: from its body or its path.
+/// The tokens in a request's body and path. They are read before the check, because reading them
+/// needs mutable access to the request.
 #[derive(Default)]
-pub(crate) struct Extracted<'a>(Vec<(&'a TokenSource, String)>);
+pub(crate) struct BodyAndPathTokens<'a>(Vec<(&'a TokenSource, String)>);
 
-impl<'a> Extracted<'a> {
-    /// Puts back the body that it reads.
+impl<'a> BodyAndPathTokens<'a> {
+    /// Puts the body back after reading it, so that the handler still gets it.
     pub(crate) async fn from(
         sources: &'a [TokenSource],
         request: &mut Parts,
@@ -102,7 +104,7 @@ impl TokenSource {
         &self,
         request: &'a Parts,
         session_cookie: &str,
-        extracted: &'a Extracted<'_>,
+        body_and_path: &'a BodyAndPathTokens<'_>,
     ) -> Option<Cow<'a, str>> {
         let token = match self {
             Self::Authorization => bearer(&request.headers),
@@ -113,7 +115,7 @@ impl TokenSource {
                 .get(name)
                 .map(|value| text(without_scheme(value.as_bytes()).unwrap_or(value.as_bytes()))),
             Self::Query(name) => form_field(request.uri.query()?.as_bytes(), name),
-            Self::Body(_) | Self::Path(_) => extracted
+            Self::Body(_) | Self::Path(_) => body_and_path
                 .0
                 .iter()
                 .find(|(source, _)| *source == self)
@@ -122,20 +124,22 @@ impl TokenSource {
         token.filter(|token| !token.is_empty())
     }
 
-    /// Whether a browser sends it unasked, even for another site's page.
+    /// Whether a browser sends the token by itself, even with a request from another site's page.
+    /// Such a token needs the CSRF check.
     pub(crate) fn is_cookie(&self) -> bool {
         matches!(self, Self::SessionCookie | Self::Cookie(_))
     }
 }
 
-/// The token in `Authorization: Bearer TOKEN`. Another scheme is someone else's business.
+/// The token in `Authorization: Bearer TOKEN` (RFC 6750 section 2.1). Other schemes are ignored,
+/// because they may be meant for a proxy or for the application.
 pub fn bearer(headers: &HeaderMap) -> Option<Cow<'_, str>> {
     without_scheme(headers.get(AUTHORIZATION)?.as_bytes())
         .filter(|token| !token.is_empty())
         .map(text)
 }
 
-/// As [`String::from_utf8_lossy`], which is much slower over valid text.
+/// Gives the same result as [`String::from_utf8_lossy`], but is much faster for valid UTF-8.
 fn text(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
@@ -164,7 +168,7 @@ async fn body_field(
     {
         return Ok(None);
     }
-    let read = tokio::time::timeout(timeout, read_whole(std::mem::take(body)));
+    let read = tokio::time::timeout(timeout, read_body(std::mem::take(body)));
     let too_slow = |_| {
         Rejection::new(
             StatusCode::REQUEST_TIMEOUT,
@@ -187,14 +191,15 @@ async fn body_field(
     Ok(json.and_then(|json| Some(json.get(name)?.as_str()?.to_owned())))
 }
 
-/// Each piece is copied and let go: even one byte holds on to the whole buffer that it came in.
-async fn read_whole(body: Body) -> Option<Bytes> {
-    let (mut pieces, mut bytes) = (body.into_data_stream(), Vec::new());
-    while let Some(piece) = pieces.try_next().await.ok()? {
-        if bytes.len() + piece.len() > MAX_BODY {
+/// Reads a body of at most [`MAX_BODY`] bytes. Each chunk is copied and then dropped, because even
+/// a chunk of one byte keeps the whole network buffer that it arrived in from being freed.
+async fn read_body(body: Body) -> Option<Bytes> {
+    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+    while let Some(chunk) = chunks.try_next().await.ok()? {
+        if bytes.len() + chunk.len() > MAX_BODY {
             return None;
         }
-        bytes.extend_from_slice(&piece);
+        bytes.extend_from_slice(&chunk);
     }
     Some(bytes.into())
 }

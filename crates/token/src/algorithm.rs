@@ -100,7 +100,7 @@ impl FromStr for Algorithm {
     }
 }
 
-/// A name that is not an [`Algorithm`]'s. The message lists those that are.
+/// The error for a name that is not an [`Algorithm`]. Its message lists the valid names.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("unknown algorithm \"{0}\"; use one of {names}", names = all_names())]
 pub struct UnknownAlgorithm(String);

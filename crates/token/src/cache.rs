@@ -1,4 +1,4 @@
-//! Remembers the tokens whose signatures held, so that each is checked only once.
+//! Caches the claims of tokens with a valid signature, so that each signature is checked only once.
 
 use std::sync::OnceLock;
 
@@ -10,14 +10,15 @@ use crate::{Claims, VerifyingKey, fingerprint::Fingerprint};
 const MAX_BYTES: u64 = 16_000_000;
 /// About how many ordinary tokens fit in [`MAX_BYTES`].
 const EXPECTED_TOKENS: usize = 14_000;
-/// An entry's share of the cache's own tables, which grow by doubling.
+/// The memory that an entry takes in the cache's own tables, allowing for their growth by doubling.
 const SLOT_BYTES: usize = 192;
 
 /// A bounded map from tokens to their claims. It takes no memory before its first entry.
 #[derive(Default)]
-pub(crate) struct TokenCache(OnceLock<Cache<TokenDigest, Entry, ByBytes>>);
+pub(crate) struct TokenCache(OnceLock<Cache<TokenDigest, Entry, WeighByBytes>>);
 
-/// Stands for a whole token, signature included, so that the cache holds no credential.
+/// The SHA-256 digest of a whole token, signature included. It is the cache's key, so that the
+/// cache holds nothing that could be used as a credential.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct TokenDigest([u8; 32]);
 
@@ -30,7 +31,7 @@ impl TokenDigest {
 }
 
 impl TokenCache {
-    /// The token's claims, provided that the key which vouched for them is still among `keys`.
+    /// The token's claims, provided that the key which verified them is still among `keys`.
     pub(crate) fn get(&self, token: &TokenDigest, keys: &[VerifyingKey]) -> Option<Claims> {
         let entry = self.0.get()?.get(token)?;
         keys.iter().any(|key| key.fingerprint() == entry.key).then_some(entry.claims)
@@ -38,7 +39,7 @@ impl TokenCache {
 
     pub(crate) fn insert(&self, token: TokenDigest, key: &VerifyingKey, claims: Claims) {
         let cache =
-            self.0.get_or_init(|| Cache::with_weighter(EXPECTED_TOKENS, MAX_BYTES, ByBytes));
+            self.0.get_or_init(|| Cache::with_weighter(EXPECTED_TOKENS, MAX_BYTES, WeighByBytes));
         cache.insert(token, Entry { key: key.fingerprint(), claims });
     }
 }
@@ -50,9 +51,9 @@ struct Entry {
 }
 
 #[derive(Clone)]
-struct ByBytes;
+struct WeighByBytes;
 
-impl Weighter<TokenDigest, Entry> for ByBytes {
+impl Weighter<TokenDigest, Entry> for WeighByBytes {
     fn weight(&self, _: &TokenDigest, entry: &Entry) -> u64 {
         (SLOT_BYTES + entry.claims.weight()) as u64
     }

@@ -1,4 +1,4 @@
-//! Reads and checks the claims of an access token whose signature holds.
+//! Reads and checks the claims of an access token whose signature is valid.
 
 use std::{fmt, sync::Arc, time::Duration};
 
@@ -7,20 +7,21 @@ use serde_json::Value;
 
 use crate::{
     ForeignTokens, Part, Refusal, Timestamp, foreign, json,
-    jws::{self, Signed},
+    jws::{self, VerifiedJws},
     refusal::excerpt,
-    revocation::Targets,
+    revocation::RevocationKeys,
 };
 
-/// What a verified token says. Only a [`Verifier`](crate::Verifier) makes one.
+/// The claims of a verified token. Only a [`Verifier`](crate::Verifier) can make this value.
 ///
 /// A clone shares the original's memory. `Debug` leaves out personal details.
 #[derive(Clone)]
 pub struct Claims(Arc<Inner>);
 
-/// A cached token is seldom in the processor's cache, so what each check reads lies close together.
+/// The fields that every check reads are stored close together. A cached token is seldom in the
+/// CPU's cache, so each separate allocation would cost another read from main memory.
 struct Inner {
-    targets: Targets,
+    revocation_keys: RevocationKeys,
     issued_at: Timestamp,
     not_before: Timestamp,
     expires_at: Timestamp,
@@ -28,17 +29,17 @@ struct Inner {
     email_verified: bool,
     has_email: bool,
     has_name: bool,
-    texts: Texts,
+    strings: PackedStrings,
 }
 
-/// The texts of a token in one block, in the order of [`Text`].
-struct Texts {
+/// A token's strings in one allocation, in the order of [`StringField`].
+struct PackedStrings {
     block: Box<str>,
     ends: [u32; 7],
 }
 
 #[derive(Clone, Copy)]
-enum Text {
+enum StringField {
     Subject,
     Email,
     Name,
@@ -48,17 +49,17 @@ enum Text {
     Json,
 }
 
-impl Texts {
-    fn new(texts: [&str; 7]) -> Self {
+impl PackedStrings {
+    fn new(strings: [&str; 7]) -> Self {
         let mut end = 0;
-        let ends = texts.map(|text| {
+        let ends = strings.map(|text| {
             end += text.len() as u32;
             end
         });
-        Self { block: texts.concat().into(), ends }
+        Self { block: strings.concat().into(), ends }
     }
 
-    fn get(&self, text: Text) -> &str {
+    fn get(&self, text: StringField) -> &str {
         let start = (text as usize).checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.block[start as usize..self.ends[text as usize] as usize]
     }
@@ -67,12 +68,12 @@ impl Texts {
 impl Claims {
     /// The user's id: `sub`.
     pub fn subject(&self) -> &str {
-        self.0.texts.get(Text::Subject)
+        self.0.strings.get(StringField::Subject)
     }
 
     /// The session's id: `sid`.
     pub fn session_id(&self) -> &str {
-        self.0.texts.get(Text::SessionId)
+        self.0.strings.get(StringField::SessionId)
     }
 
     /// The token's id: `jti`.
@@ -80,12 +81,12 @@ impl Claims {
     /// Recognise a token by this, not by its text: anyone can turn an ECDSA signature into a second
     /// valid one for the same claims.
     pub fn token_id(&self) -> &str {
-        self.0.texts.get(Text::TokenId)
+        self.0.strings.get(StringField::TokenId)
     }
 
     /// The server and realm that issued the token: `iss`.
     pub fn issuer(&self) -> &str {
-        self.0.texts.get(Text::Issuer)
+        self.0.strings.get(StringField::Issuer)
     }
 
     /// When the token was issued: `iat`.
@@ -103,19 +104,21 @@ impl Claims {
         self.0.expires_at
     }
 
-    /// The address that the user gave. It may be someone else's unless [`Self::email_verified`].
+    /// The email address that the user gave. It may be someone else's unless
+    /// [`Self::email_verified`].
     pub fn email(&self) -> Option<&str> {
-        self.0.has_email.then(|| self.0.texts.get(Text::Email))
+        self.0.has_email.then(|| self.0.strings.get(StringField::Email))
     }
 
-    /// Whether the user has proved that the address is theirs. False if the token does not say.
+    /// Whether the user has proved that the email address is theirs. False if the token does not
+    /// say.
     pub fn email_verified(&self) -> bool {
         self.0.email_verified
     }
 
     /// The user's display name.
     pub fn name(&self) -> Option<&str> {
-        self.0.has_name.then(|| self.0.texts.get(Text::Name))
+        self.0.has_name.then(|| self.0.strings.get(StringField::Name))
     }
 
     /// The user's roles when the token was issued.
@@ -128,15 +131,16 @@ impl Claims {
         self.0.roles.iter().any(|held| held == role)
     }
 
-    /// Whether a replaced system issued the token. Then [`Self::session_id`] and [`Self::token_id`]
-    /// are derived from it, [`Self::issuer`] is the realm that accepts it, and it has no roles.
+    /// Whether the token was issued by a system that Wardkey replaced. If so, [`Self::session_id`]
+    /// and [`Self::token_id`] are derived from its payload, [`Self::issuer`] is the realm that
+    /// accepts it, and it has no roles.
     pub fn is_foreign(&self) -> bool {
-        self.0.targets.is_foreign()
+        self.0.revocation_keys.is_foreign()
     }
 
     /// The whole payload as it was signed: a JSON object.
     pub fn json(&self) -> &str {
-        self.0.texts.get(Text::Json)
+        self.0.strings.get(StringField::Json)
     }
 
     /// Reads the payload into a type of your own, to reach the application's claims.
@@ -144,10 +148,11 @@ impl Claims {
         serde_json::from_str(self.json())
     }
 
-    /// Makes every check whose result cannot change with time, so that the value can be cached.
-    /// `expected` is the issuer and the audience; `None` takes any.
+    /// Parses the claims, and makes every check whose result cannot change with time, so that the
+    /// value can be cached. `expected` is the issuer and the audience; with `None`, any are
+    /// accepted.
     pub(crate) fn read(
-        signed: Signed<'_>,
+        signed: VerifiedJws<'_>,
         expected: Option<(&str, &str)>,
     ) -> Result<Self, Refusal> {
         #[rustfmt::skip]
@@ -174,28 +179,28 @@ impl Claims {
         let version = INTEGER.optional("ver", ver)?.unwrap_or(0);
         let issued_at = DATE.required("iat", iat)?;
         let (not_before, expires_at) = (DATE.required("nbf", nbf)?, DATE.required("exp", exp)?);
-        let email = TEXT.optional("email", email)?;
-        let email_verified = FLAG.optional("email_verified", email_verified)?.unwrap_or(false);
-        let name = TEXT.optional("name", name)?;
+        let email = STRING.optional("email", email)?;
+        let email_verified = BOOLEAN.optional("email_verified", email_verified)?.unwrap_or(false);
+        let name = STRING.optional("name", name)?;
         let (has_email, has_name) = (email.is_some(), name.is_some());
         let (email, name) = (email.unwrap_or_default(), name.unwrap_or_default());
-        let texts = [&*subject, &email, &name, &session_id, &token_id, &iss, &signed.payload];
+        let strings = [&*subject, &email, &name, &session_id, &token_id, &iss, &signed.payload];
         Ok(Self(Arc::new(Inner {
-            targets: Targets::new(&session_id, &token_id, &iss, &subject, version),
+            revocation_keys: RevocationKeys::new(&session_id, &token_id, &iss, &subject, version),
             issued_at,
             not_before,
             expires_at,
-            roles: LIST.optional("roles", roles)?.unwrap_or_default(),
+            roles: STRINGS.optional("roles", roles)?.unwrap_or_default(),
             email_verified,
             has_email,
             has_name,
-            texts: Texts::new(texts),
+            strings: PackedStrings::new(strings),
         })))
     }
 
-    /// As [`Self::read`], for a token that the foreign key signed.
+    /// Like [`Self::read`], for a token of the system that Wardkey replaced.
     pub(crate) fn read_foreign(
-        signed: Signed<'_>,
+        signed: VerifiedJws<'_>,
         issuer: &str,
         rules: &ForeignTokens,
     ) -> Result<Self, Refusal> {
@@ -204,14 +209,15 @@ impl Claims {
             json::members(Part::Payload, &signed.payload, &NAMES)?;
         let issued_at = DATE.required("iat", iat)?;
         let not_before = DATE.optional("nbf", nbf)?.unwrap_or(issued_at);
-        // jwt-auth's refresh keeps `iat`, and only `nbf` tells when the token was made.
-        let subject = rules.admit(&signed.payload, issued_at.max(not_before))?;
+        // jwt-auth keeps the old `iat` when it refreshes a token, so only `nbf` says when this one
+        // was issued.
+        let subject = rules.check(&signed.payload, issued_at.max(not_before))?;
         let id = foreign::derive_id(&signed.payload);
-        let (email, name) = (email.and_then(TEXT.read), name.and_then(TEXT.read));
+        let (email, name) = (email.and_then(STRING.read), name.and_then(STRING.read));
         let (has_email, has_name) = (email.is_some(), name.is_some());
         let (email, name) = (email.unwrap_or_default(), name.unwrap_or_default());
         Ok(Self(Arc::new(Inner {
-            targets: Targets::foreign(&id, issuer, &rules.realm, &subject),
+            revocation_keys: RevocationKeys::foreign(&id, issuer, &rules.realm, &subject),
             issued_at,
             not_before,
             expires_at: DATE.optional("exp", exp)?.unwrap_or(Timestamp::NEVER),
@@ -219,7 +225,15 @@ impl Claims {
             email_verified: false,
             has_email,
             has_name,
-            texts: Texts::new([&subject, &email, &name, &id, &id, issuer, &signed.payload]),
+            strings: PackedStrings::new([
+                &subject,
+                &email,
+                &name,
+                &id,
+                &id,
+                issuer,
+                &signed.payload,
+            ]),
         })))
     }
 
@@ -242,15 +256,15 @@ impl Claims {
         Ok(())
     }
 
-    pub(crate) fn targets(&self) -> &Targets {
-        &self.0.targets
+    pub(crate) fn revocation_keys(&self) -> &RevocationKeys {
+        &self.0.revocation_keys
     }
 
     /// Roughly the bytes of heap that this value holds.
     pub(crate) fn weight(&self) -> usize {
         const ALLOCATOR_OVERHEAD: usize = 24;
-        let texts = self.roles().iter().map(String::as_str).chain([&*self.0.texts.block]);
-        let blocks = texts.map(str::len).chain([size_of::<Inner>(), size_of_val(self.roles())]);
+        let strings = self.roles().iter().map(String::as_str).chain([&*self.0.strings.block]);
+        let blocks = strings.map(str::len).chain([size_of::<Inner>(), size_of_val(self.roles())]);
         blocks.map(|bytes| bytes + ALLOCATOR_OVERHEAD).sum()
     }
 }
@@ -276,19 +290,21 @@ impl fmt::Debug for Claims {
     }
 }
 
-/// The type keeps other JWTs of the same issuer from passing as access tokens (RFC 9068 section 4).
+/// Checks the `typ` header, so that another kind of JWT from the same issuer cannot be used as an
+/// access token (RFC 9068 section 4).
 fn check_type(media_type: Option<&str>) -> Result<(), Refusal> {
     let found = media_type.ok_or(Refusal::MissingType)?;
     if jws::is_access_type(found) { Ok(()) } else { Err(Refusal::WrongType(excerpt(found))) }
 }
 
-/// A kind of value that a claim must have. `null` counts as absent.
-struct Shape<T> {
+/// The JSON type that a claim must have, and how to read it. A claim that is `null` counts as
+/// absent.
+struct ClaimType<T> {
     expected: &'static str,
     read: fn(Value) -> Option<T>,
 }
 
-impl<T> Shape<T> {
+impl<T> ClaimType<T> {
     fn required(&self, name: &'static str, value: Option<Value>) -> Result<T, Refusal> {
         self.optional(name, value)?.ok_or(Refusal::MissingClaim(name))
     }
@@ -300,21 +316,24 @@ impl<T> Shape<T> {
     }
 }
 
-const TEXT: Shape<Box<str>> =
-    Shape { expected: "a string", read: |value| string(value).map(Into::into) };
-const ID: Shape<Box<str>> = Shape {
+const STRING: ClaimType<Box<str>> =
+    ClaimType { expected: "a string", read: |value| string(value).map(Into::into) };
+const ID: ClaimType<Box<str>> = ClaimType {
     expected: "a string that is not empty",
     read: |value| string(value).filter(|id| !id.is_empty()).map(Into::into),
 };
-const FLAG: Shape<bool> = Shape { expected: "true or false", read: |value| value.as_bool() };
-const INTEGER: Shape<i64> = Shape { expected: "an integer", read: |value| value.as_i64() };
-const DATE: Shape<Timestamp> = Shape { expected: "a number of seconds", read: numeric_date };
-const LIST: Shape<Box<[String]>> = Shape { expected: "an array of strings", read: strings };
-const AUDIENCE: Shape<Box<[String]>> = Shape {
+const BOOLEAN: ClaimType<bool> =
+    ClaimType { expected: "true or false", read: |value| value.as_bool() };
+const INTEGER: ClaimType<i64> = ClaimType { expected: "an integer", read: |value| value.as_i64() };
+const DATE: ClaimType<Timestamp> =
+    ClaimType { expected: "a number of seconds", read: numeric_date };
+const STRINGS: ClaimType<Box<[String]>> =
+    ClaimType { expected: "an array of strings", read: string_array };
+const AUDIENCE: ClaimType<Box<[String]>> = ClaimType {
     expected: "a string or an array of strings",
     read: |value| match value {
         Value::String(one) => Some([one].into()),
-        many => strings(many),
+        many => string_array(many),
     },
 };
 
@@ -322,12 +341,13 @@ fn string(value: Value) -> Option<String> {
     if let Value::String(text) = value { Some(text) } else { None }
 }
 
-fn strings(value: Value) -> Option<Box<[String]>> {
+fn string_array(value: Value) -> Option<Box<[String]>> {
     if let Value::Array(items) = value { items.into_iter().map(string).collect() } else { None }
 }
 
-/// Seconds, which may have a fraction (RFC 7519 section 2). An `f64` holds every millisecond up to
-/// [`Timestamp::NEVER`], and the cast saturates.
+/// Reads seconds since the epoch, which may have a fraction (RFC 7519 section 2). An `f64` is
+/// precise to the millisecond up to [`Timestamp::NEVER`], and the cast cannot overflow because it
+/// saturates.
 fn numeric_date(value: Value) -> Option<Timestamp> {
     Some(Timestamp::clamped((value.as_f64()? * 1000.0).round() as i64))
 }

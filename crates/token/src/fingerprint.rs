@@ -1,4 +1,4 @@
-//! Short names of a fixed size for values of any size.
+//! Fixed-size digests, used in place of longer values as keys in maps and for comparisons.
 
 use aws_lc_rs::digest::{Context, SHA256};
 

@@ -1,4 +1,4 @@
-//! JSON as tokens need it: written in a safe subset of ASCII, and read with no duplicates.
+//! Writes a token's JSON in a subset of ASCII, and reads it without allowing duplicate members.
 
 use std::fmt;
 
@@ -10,11 +10,11 @@ use serde_json::Value;
 
 use crate::{Part, Refusal};
 
-/// Respells JSON text so that a browser can read its base64url form with plain `atob`.
+/// Escapes JSON text so that a browser can decode its base64url form with plain `atob`.
 ///
-/// `atob` knows neither UTF-8 nor the digits `-` and `_`. Among ASCII characters only `>`, `?`, `~`
-/// and DEL can give rise to those digits. JSON has all of these only inside strings, where an
-/// escape means the same.
+/// `atob` does not decode UTF-8, and rejects the base64url characters `-` and `_`. In ASCII text,
+/// only `>`, `?`, `~` and DEL can be encoded as those. JSON allows these characters, and all that
+/// are not ASCII, only inside strings, where a `\u` escape means the same.
 pub(crate) fn escape_for_atob(json: String) -> String {
     let is_unsafe = |character| matches!(character, '>' | '?' | '~'..);
     if !json.bytes().map(char::from).any(is_unsafe) {
@@ -33,7 +33,8 @@ pub(crate) fn escape_for_atob(json: String) -> String {
     escaped
 }
 
-/// Reads the named members of a JSON object, in the order of `names`, and skips the others.
+/// Reads the named members of a JSON object, in the order of `names`, and skips the others. A named
+/// member that appears twice is an error (RFC 7515 section 4, RFC 7519 section 4).
 pub(crate) fn members<const N: usize>(
     part: Part,
     json: &str,

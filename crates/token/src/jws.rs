@@ -1,20 +1,24 @@
-//! Decodes a compact JWS (RFC 7515) and checks its signature. It knows nothing of claims.
+//! Decodes a compact JWS (RFC 7515) and checks its signature. The claims are checked elsewhere.
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine as _};
 use serde_json::Value;
 
 use crate::{Algorithm, Part, Refusal, VerifyingKey, json, refusal::excerpt};
 
-/// The contents of a token whose signature holds.
-pub(crate) struct Signed<'k> {
+/// The contents of a token whose signature is valid.
+pub(crate) struct VerifiedJws<'k> {
     pub(crate) key: &'k VerifyingKey,
     /// The header's `typ`.
     pub(crate) media_type: Option<String>,
     pub(crate) payload: String,
 }
 
-/// Opens a token if one of `keys` signed it. The payload is not even decoded before then.
-pub(crate) fn open<'k>(token: &str, keys: &'k [VerifyingKey]) -> Result<Signed<'k>, Refusal> {
+/// Checks that one of `keys` signed the token, and returns its contents. The payload is decoded
+/// only after that, so that a forged one never reaches a parser.
+pub(crate) fn verify<'k>(
+    token: &str,
+    keys: &'k [VerifyingKey],
+) -> Result<VerifiedJws<'k>, Refusal> {
     let (message, signature) = token.rsplit_once('.').ok_or(Refusal::Malformed)?;
     let (header, payload) = message.split_once('.').ok_or(Refusal::Malformed)?;
     if payload.contains('.') {
@@ -25,11 +29,16 @@ pub(crate) fn open<'k>(token: &str, keys: &'k [VerifyingKey]) -> Result<Signed<'
         return Err(Refusal::Unsigned);
     }
     let key = header.find_signer(keys, message, &decode(Part::Signature, signature)?)?;
-    Ok(Signed { key, media_type: header.media_type, payload: decode_text(Part::Payload, payload)? })
+    Ok(VerifiedJws {
+        key,
+        media_type: header.media_type,
+        payload: decode_text(Part::Payload, payload)?,
+    })
 }
 
-/// Whether a token's unverified header claims to be one of Wardkey's, or cannot be read.
-pub(crate) fn looks_like_ours(token: &str) -> bool {
+/// Whether the token's unverified header has the type of Wardkey's tokens, or cannot be read. Such
+/// a token is never tried as a foreign one.
+pub(crate) fn looks_like_access_token(token: &str) -> bool {
     let header = decode_text(Part::Header, token.split('.').next().unwrap_or_default());
     header
         .and_then(|header| Header::read(&header))
@@ -42,7 +51,7 @@ pub(crate) fn is_access_type(typ: &str) -> bool {
     typ.eq_ignore_ascii_case("at+jwt") || typ.eq_ignore_ascii_case("application/at+jwt")
 }
 
-/// Whether the signature is a MAC written out in hex digits.
+/// Whether the signature is a MAC written in hex digits, as jwt-auth did before 0.5.4.
 pub(crate) fn has_hex_signature(token: &str) -> bool {
     decode(Part::Signature, token.rsplit('.').next().unwrap_or_default())
         .is_ok_and(|text| text.len() >= 64 && text.iter().all(u8::is_ascii_hexdigit))
@@ -74,8 +83,8 @@ impl Header {
         Ok(Self { algorithm, key_id: string("kid", kid)?, media_type: string("typ", typ)? })
     }
 
-    /// The header only narrows the choice of keys. Each key verifies with its own algorithm
-    /// (RFC 8725 section 3.1).
+    /// Finds the key that made the signature. The header only narrows the choice of keys: each key
+    /// verifies with its own algorithm, so a token cannot choose another (RFC 8725 section 3.1).
     fn find_signer<'k>(
         &self,
         keys: &'k [VerifyingKey],
@@ -108,7 +117,8 @@ fn string(name: &'static str, value: Option<Value>) -> Result<Option<String>, Re
     }
 }
 
-/// This engine refuses padding, white space and stray trailing bits: bytes have one spelling.
+/// Decodes base64url strictly (RFC 7515 section 2). Padding, white space and stray trailing bits
+/// are refused, so that the same bytes cannot be encoded in two ways.
 fn decode(part: Part, encoded: &str) -> Result<Vec<u8>, Refusal> {
     BASE64_URL_SAFE_NO_PAD.decode(encoded).map_err(|_| Refusal::BadEncoding(part))
 }

@@ -1,11 +1,11 @@
 //! Signing and verifying Wardkey's access tokens.
 //!
 //! A [`SigningKey`] signs claims into a JWT. A [`Verifier`] turns a JWT into [`Claims`], or says
-//! exactly why not with a [`Refusal`]. It believes the keys and revocations in a [`Trust`], which
-//! the caller keeps up to date. Nothing here does I/O or reads the clock: time is an argument.
+//! exactly why not with a [`Refusal`]. It uses the keys and revocations in a [`Trust`], which the
+//! caller keeps up to date. Nothing here does I/O or reads the clock: the time is an argument.
 //!
-//! **This crate is internal**, and changes in any release, but for the types that `wardkey` and
-//! `wardkey-guard` re-export. Applications depend on one of those.
+//! **This crate is internal**, and may change in any release, except for the types that `wardkey`
+//! and `wardkey-guard` re-export. Applications should depend on one of those.
 //!
 //! ```
 //! use std::{sync::Arc, time::Duration};

@@ -4,17 +4,18 @@ use std::{fmt, time::Duration};
 
 use crate::{Algorithm, MAX_TOKEN_LEN};
 
-/// The most characters of foreign text that an error repeats.
+/// The most characters of untrusted text that an error message repeats.
 const MAX_EXCERPT_LEN: usize = 100;
 
 /// Exactly why a token was refused.
 ///
-/// The message is for an operator's log, not for the token's bearer. It never holds the token, and
-/// any text taken from the token is cut short and escaped to printable ASCII.
+/// The message is for the operator's log, and should not be sent to the client. It never holds the
+/// token, and any text taken from the token is shortened and escaped to printable ASCII.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// The revocations are out of date, so the token is neither valid nor invalid. Answer 503.
+    /// The revocations are out of date, so it is unknown whether the token is valid. Respond with
+    /// 503.
     #[error("the revocation log has not been read recently, so no token can be judged")]
     Stale,
     /// The token is longer than [`MAX_TOKEN_LEN`].
@@ -26,7 +27,7 @@ pub enum Refusal {
     /// The text is not three parts with dots between them.
     #[error("the token is not a JWT, which has three parts separated by dots")]
     Malformed,
-    /// This part is not base64url in its one unpadded spelling.
+    /// This part is not strict base64url without padding (RFC 7515 section 2).
     #[error("the token's {0} is not strict base64url")]
     BadEncoding(Part),
     /// This part is not a JSON object in UTF-8.
@@ -61,12 +62,12 @@ pub enum Refusal {
     /// The token names no key, and no trusted key has its algorithm.
     #[error("the token names no key, and no trusted key is for its algorithm, {0}")]
     NoKeyForAlgorithm(Algorithm),
-    /// The token claims another algorithm than that of the key it names.
+    /// The token's algorithm is not that of the key that it names (RFC 8725 section 3.1).
     #[error("the token claims the algorithm {found}, but its key is for {expected}")]
     WrongAlgorithm {
         /// The key's algorithm.
         expected: Algorithm,
-        /// The header's.
+        /// The algorithm in the token's header.
         found: Algorithm,
     },
     /// The signature does not match.
@@ -94,23 +95,25 @@ pub enum Refusal {
     WrongIssuer {
         /// The verifier's issuer.
         expected: String,
-        /// The token's.
+        /// The token's issuer.
         found: String,
     },
-    /// The token is meant for someone else.
+    /// The token is meant for another audience.
     #[error("the token's audience is \"{found}\", not \"{expected}\"")]
     WrongAudience {
         /// The verifier's audience.
         expected: String,
-        /// The token's, separated by commas.
+        /// The token's audiences, separated by commas.
         found: String,
     },
-    /// A foreign token's signature is spelled as jwt-auth did before 0.5.4.
+    /// A foreign token's signature is hex text, as jwt-auth wrote it before 0.5.4. A foreign token
+    /// is one issued by the system that Wardkey replaced.
     #[error(
         "the token's signature is hex text, as jwt-auth wrote it before 0.5.4, which is not a valid JWS; its user must sign in again, or else upgrade the old app to 0.5.12 and let its sessions turn over before you switch"
     )]
     HexSignature,
-    /// A foreign token carries the claims of one of Wardkey's own.
+    /// A foreign token has Wardkey's claims, so another system made it by refreshing one of
+    /// Wardkey's.
     #[error(
         "the token was made from one of Wardkey's by another system; let only Wardkey refresh tokens"
     )]
@@ -120,7 +123,7 @@ pub enum Refusal {
         "the token's \"prv\" is \"{0}\", which is not this realm's; set `user_model` on the realm of its users"
     )]
     WrongProvider(String),
-    /// A foreign token was made outside the times that the operator accepts.
+    /// A foreign token was issued outside `foreign_issued_after` and `foreign_issued_before`.
     #[error(
         "the token was made at {made} (Unix time), outside `foreign_issued_after` and `foreign_issued_before`"
     )]
@@ -137,19 +140,19 @@ pub enum Refusal {
     /// The user changed after the token was issued. A refresh gives a current one.
     #[error("the token was issued before a change to its user")]
     Outdated,
-    /// `exp` has passed, and the leeway too.
+    /// `exp` is in the past, by at least the leeway that is allowed for clock differences.
     #[error("the token expired {ago:?} ago")]
     Expired {
         /// The time since `exp`.
         ago: Duration,
     },
-    /// `nbf` is further ahead than the leeway.
+    /// `nbf` is in the future, by more than the leeway.
     #[error("the token is not valid for another {wait:?}; check the clocks")]
     NotYetValid {
         /// The time until `nbf`.
         wait: Duration,
     },
-    /// `iat` is further ahead than the leeway.
+    /// `iat` is in the future, by more than the leeway.
     #[error("the token was issued {ahead:?} in the future; check the clocks")]
     IssuedInFuture {
         /// The time until `iat`.
@@ -179,7 +182,7 @@ impl fmt::Display for Part {
     }
 }
 
-/// Makes foreign text fit to stand between quotes in a log line.
+/// Shortens and escapes untrusted text, so that it is safe to put between quotes in a log line.
 pub(crate) fn excerpt(text: &str) -> String {
     let mut shown = String::new();
     for escaped in text.chars().map(char::escape_default) {

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{ForeignOrder, Refusal, Timestamp, fingerprint::Fingerprint};
 
-/// An order to refuse some tokens before they expire.
+/// An instruction to refuse some tokens before they expire.
 ///
-/// Adding entries is idempotent and their order does not matter: of two for one target, the
-/// stricter condition and the later `until` hold.
+/// Adding entries is idempotent, and their order does not matter: two entries for one target are
+/// merged into one with the stricter condition and the later `until`.
 ///
 /// Followers receive it as `{"type": "session" | "token" | "user", ...}`, with the variant's fields
 /// and times in Unix milliseconds.
@@ -36,7 +36,8 @@ pub enum Revocation {
     User {
         /// The tokens' `iss`.
         issuer: String,
-        /// The tokens' `sub`. Empty text, which is nobody's, stands for every user of the issuer.
+        /// The tokens' `sub`. No user has an empty one, so that stands for every user of the
+        /// issuer.
         subject: String,
         /// The lowest `ver` claim that is still accepted. A token without one has version 0.
         version: i64,
@@ -56,42 +57,45 @@ impl Revocation {
     }
 }
 
-/// The entries that could refuse one token, worked out once when its claims are read.
-pub(crate) struct Targets {
+/// The keys under which a revocation of one token would be stored. They are computed once, when its
+/// claims are read, so that checking a cached token needs no further hashing.
+pub(crate) struct RevocationKeys {
     session: Fingerprint,
     token: Fingerprint,
     user: Fingerprint,
     version: i64,
-    /// For a foreign token, the orders that revoke and that outdate all of its user's.
-    orders: Option<Box<[Fingerprint; 2]>>,
+    /// For a foreign token, the keys of the entries that revoke and that outdate all of its user's
+    /// foreign tokens.
+    foreign_keys: Option<Box<[Fingerprint; 2]>>,
 }
 
-impl Targets {
+impl RevocationKeys {
     pub(crate) fn new(sid: &str, jti: &str, issuer: &str, subject: &str, version: i64) -> Self {
         Self {
             session: session(sid),
             token: token(jti),
             user: user(issuer, subject),
             version,
-            orders: None,
+            foreign_keys: None,
         }
     }
 
     pub(crate) fn foreign(id: &str, issuer: &str, realm: &str, subject: &str) -> Self {
-        let orders = [ForeignOrder::Revoke, ForeignOrder::Outdate]
+        let foreign_keys = [ForeignOrder::Revoke, ForeignOrder::Outdate]
             .map(|order| session(&order.session_id(realm, subject)));
-        Self { orders: Some(orders.into()), ..Self::new(id, id, issuer, subject, 0) }
+        Self { foreign_keys: Some(foreign_keys.into()), ..Self::new(id, id, issuer, subject, 0) }
     }
 
     pub(crate) fn is_foreign(&self) -> bool {
-        self.orders.is_some()
+        self.foreign_keys.is_some()
     }
 }
 
-/// The live entries. Reads take no lock, and nothing is ever evicted.
+/// The revocations in force. Reads take no lock, and no entry is ever evicted to save memory,
+/// because its tokens would become valid again.
 ///
-/// An entry is 32 bytes however long its ids, because it is filed under their fingerprint. A
-/// collision could only refuse a token, never admit one.
+/// An entry takes 32 bytes however long its ids are, because its key is their fingerprint. If two
+/// fingerprints collided, a valid token could be refused, but a revoked one never accepted.
 #[derive(Default)]
 pub(crate) struct RevocationSet(papaya::HashMap<Fingerprint, Entry, DefaultHashBuilder>);
 
@@ -123,26 +127,26 @@ impl RevocationSet {
         self.0.pin().update_or_insert(target, merge, Entry { threshold, until });
     }
 
-    /// `everyone` is [`everyone`] for the token's issuer.
+    /// `all_users` is [`all_users_key`] for the token's issuer.
     pub(crate) fn check(
         &self,
-        targets: &Targets,
-        everyone: &Fingerprint,
+        keys: &RevocationKeys,
+        all_users: &Fingerprint,
         now: Timestamp,
     ) -> Result<(), Refusal> {
         let entries = self.0.pin();
-        if entries.contains_key(&targets.session)
-            || entries.get(&targets.token).is_some_and(|entry| now.as_millis() >= entry.threshold)
+        if entries.contains_key(&keys.session)
+            || entries.get(&keys.token).is_some_and(|entry| now.as_millis() >= entry.threshold)
         {
             return Err(Refusal::Revoked);
         }
-        match targets.orders.as_deref() {
+        match keys.foreign_keys.as_deref() {
             Some([revoke, _]) if entries.contains_key(revoke) => return Err(Refusal::Revoked),
             Some([_, outdate]) if entries.contains_key(outdate) => return Err(Refusal::Outdated),
             _ => {}
         }
-        let outdates = |id| entries.get(id).is_some_and(|entry| targets.version < entry.threshold);
-        if outdates(&targets.user) || outdates(everyone) {
+        let outdates = |id| entries.get(id).is_some_and(|entry| keys.version < entry.threshold);
+        if outdates(&keys.user) || outdates(all_users) {
             return Err(Refusal::Outdated);
         }
         Ok(())
@@ -161,8 +165,8 @@ impl RevocationSet {
     }
 }
 
-/// What the entry for all users of an issuer is filed under.
-pub(crate) fn everyone(issuer: &str) -> Fingerprint {
+/// The key of the entry that covers all users of an issuer.
+pub(crate) fn all_users_key(issuer: &str) -> Fingerprint {
     user(issuer, "")
 }
 

@@ -2,8 +2,8 @@
 
 use crate::{Refusal, VerifyingKey, jws};
 
-/// The payload of a compact JWS that one of `keys` signed. No claim is checked: issuer, audience
-/// and expiry are the caller's to judge, and so is the token's length.
+/// The payload of a compact JWS that one of `keys` signed. No claim is checked, so the caller must
+/// check the issuer, audience and expiry, and limit the token's length.
 pub fn signed_payload(token: &str, keys: &[VerifyingKey]) -> Result<String, Refusal> {
-    jws::open(token, keys).map(|signed| signed.payload)
+    jws::verify(token, keys).map(|signed| signed.payload)
 }

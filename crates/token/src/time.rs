@@ -49,8 +49,8 @@ impl Timestamp {
         }
     }
 
-    /// Whether this moment is at most `span` before `now`. One that lies more than a minute ahead
-    /// was noted by a wrong clock, and says nothing of how long ago it really was.
+    /// Whether this moment is at most `span` before `now`. A moment more than a minute in the
+    /// future gives `false`: it was recorded by a wrong clock, so its real age is unknown.
     #[doc(hidden)]
     pub fn is_within(self, span: Duration, now: Self) -> bool {
         now.since(self) <= span && self.since(now) <= Duration::from_secs(60)
@@ -86,7 +86,7 @@ impl From<SystemTime> for Timestamp {
     }
 }
 
-/// A source of the current time: `SystemTime::now` in a server, a movable one in a test.
+/// A source of the current time: `SystemTime::now` in a server, and one that can be set in a test.
 #[derive(Clone)]
 pub struct Clock(Arc<dyn Fn() -> SystemTime + Send + Sync>);
 

@@ -1,4 +1,4 @@
-//! What one process believes: its keys, its revocations, and how recent they are.
+//! The keys and revocations that one process knows, and how recent they are.
 
 use std::{
     fmt,
@@ -13,18 +13,19 @@ use arc_swap::ArcSwap;
 
 use crate::{Revocation, Timestamp, VerifyingKey, revocation::RevocationSet};
 
-const NEVER_HEARD: i64 = i64::MIN;
+const NEVER_READ: i64 = i64::MIN;
 
-/// The keys and revocations that a process believes, shared by the verifiers of all its realms.
+/// The keys and revocations that a process checks tokens against, shared by the verifiers of all
+/// its realms.
 ///
-/// Reads take no lock. A change holds for every check that starts after it returns.
+/// Reads take no lock. A change applies to every check that starts after the call has returned.
 pub struct Trust {
     pub(crate) keys: ArcSwap<Vec<VerifyingKey>>,
     retired: ArcSwap<Vec<String>>,
     pub(crate) revocations: ArcSwap<RevocationSet>,
-    /// Keeps an entry from being added to a set that is about to be swapped out.
+    /// Held by writers, so that no entry is added to a set that a snapshot is about to replace.
     writer: Mutex<()>,
-    heard: AtomicI64,
+    last_read_millis: AtomicI64,
     max_staleness: Duration,
 }
 
@@ -36,7 +37,7 @@ impl Trust {
             retired: ArcSwap::default(),
             revocations: ArcSwap::default(),
             writer: Mutex::new(()),
-            heard: AtomicI64::new(NEVER_HEARD),
+            last_read_millis: AtomicI64::new(NEVER_READ),
             max_staleness,
         }
     }
@@ -46,8 +47,9 @@ impl Trust {
         self.keys.store(Arc::new(keys));
     }
 
-    /// Replaces the ids of the keys that were retired. A replaced system's key is given by the
-    /// settings and not by [`Self::set_keys`], so only this takes the trust in it away.
+    /// Replaces the ids of the retired keys. The key for foreign tokens comes from the settings and
+    /// not from [`Self::set_keys`], so listing it here is the only way to stop trusting it while
+    /// running.
     pub fn set_retired_keys(&self, ids: Vec<String>) {
         self.retired.store(Arc::new(ids));
     }
@@ -62,7 +64,7 @@ impl Trust {
         self.keys.load().to_vec()
     }
 
-    /// Adds an entry, which holds until [`Self::forget_lapsed`] or a snapshot removes it.
+    /// Adds an entry, which applies until [`Self::forget_lapsed`] or a snapshot removes it.
     pub fn revoke(&self, revocation: Revocation) {
         let _writing = self.write();
         self.revocations.load().add(&revocation);
@@ -70,8 +72,9 @@ impl Trust {
 
     /// Replaces all entries with a snapshot. A check sees the whole old set or the whole new one.
     ///
-    /// A [`Self::revoke`] during this call waits and lands in the new set. One that came earlier is
-    /// dropped unless the snapshot has it, so let none fall between reading a snapshot and this call.
+    /// A [`Self::revoke`] during this call waits, and is added to the new set. An earlier one is
+    /// lost unless the snapshot has it, so the caller must not revoke anything between reading the
+    /// snapshot and making this call.
     pub fn replace_revocations(&self, snapshot: impl IntoIterator<Item = Revocation>) {
         let _writing = self.write();
         let snapshot = snapshot.into_iter();
@@ -82,7 +85,7 @@ impl Trust {
         self.revocations.store(Arc::new(set));
     }
 
-    /// Drops the entries whose `until` has come. It visits every entry.
+    /// Removes the entries whose `until` has passed. It visits every entry.
     pub fn forget_lapsed(&self, now: Timestamp) {
         let _writing = self.write();
         self.revocations.load().forget_lapsed(now);
@@ -93,21 +96,24 @@ impl Trust {
         self.revocations.load().len()
     }
 
-    /// Records that the log was read to its end at this time. Apply its entries first.
+    /// Records that the revocation log was read to its end at this time. Apply its entries first,
+    /// because tokens are accepted again as soon as this returns.
     ///
-    /// The last call wins, not the latest time, so that a clock that was set back recovers.
+    /// The time from the last call is kept even if it is earlier than the one before. Otherwise the
+    /// revocations would stay out of date after the clock is set back.
     pub fn heard(&self, now: Timestamp) {
-        self.heard.store(now.as_millis(), Ordering::Release);
+        self.last_read_millis.store(now.as_millis(), Ordering::Release);
     }
 
     /// The time given to the last call of [`Self::heard`].
     pub fn last_heard(&self) -> Option<Timestamp> {
-        let millis = self.heard.load(Ordering::Acquire);
-        (millis != NEVER_HEARD).then_some(Timestamp::from_millis(millis))
+        let millis = self.last_read_millis.load(Ordering::Acquire);
+        (millis != NEVER_READ).then_some(Timestamp::from_millis(millis))
     }
 
-    /// Whether the log was heard within `max_staleness` of `now`. That holds in both directions:
-    /// after a clock jumps back, the age of the entries is unknown.
+    /// Whether the revocation log was last read within `max_staleness` of `now`. A reading that far
+    /// in the future does not count either, because after the clock has jumped back, the age of the
+    /// entries is unknown.
     pub fn is_fresh(&self, now: Timestamp) -> bool {
         self.last_heard()
             .is_some_and(|heard| now.max(heard).since(now.min(heard)) <= self.max_staleness)

@@ -1,4 +1,4 @@
-//! Puts the checks of an access token in their order.
+//! Runs the checks of an access token, in order.
 
 use std::{fmt, slice, sync::Arc, time::Duration};
 
@@ -11,14 +11,15 @@ use crate::{
 
 /// Checks the access tokens of one issuer for one audience.
 ///
-/// Keep one and share it: it remembers up to 16 MB of tokens whose signatures held. For those a
-/// check is a digest and a few lookups, with no allocation. Time, revocations and the list of keys
-/// are consulted on every call, so the cache changes the speed and never the answer.
+/// Create one and share it, because it caches up to 16 MB of tokens with a valid signature.
+/// Checking one of those takes a digest and a few lookups, with no allocation. The time, the
+/// revocations and the list of keys are checked on every call, so the cache never changes the
+/// result.
 pub struct Verifier {
     trust: Arc<Trust>,
     issuer: String,
     audience: String,
-    everyone: Fingerprint,
+    all_users: Fingerprint,
     leeway: Duration,
     foreign: Option<ForeignTokens>,
     cache: TokenCache,
@@ -33,11 +34,12 @@ impl Verifier {
         leeway: Duration,
     ) -> Self {
         let (issuer, audience) = (issuer.into(), audience.into());
-        let (everyone, cache) = (revocation::everyone(&issuer), TokenCache::default());
-        Self { trust, issuer, audience, everyone, leeway, foreign: None, cache }
+        let (all_users, cache) = (revocation::all_users_key(&issuer), TokenCache::default());
+        Self { trust, issuer, audience, all_users, leeway, foreign: None, cache }
     }
 
-    /// A verifier that also accepts these tokens of a replaced system. Its own are checked as before.
+    /// A verifier that also accepts these tokens of the system that Wardkey replaced. Wardkey's own
+    /// tokens are checked as before.
     #[must_use]
     pub fn with_foreign(self, foreign: Option<ForeignTokens>) -> Self {
         Self { foreign, cache: TokenCache::default(), ..self }
@@ -53,7 +55,7 @@ impl Verifier {
         &self.audience
     }
 
-    /// The keys and revocations that this verifier believes.
+    /// The keys and revocations that this verifier checks tokens against.
     pub fn trust(&self) -> &Arc<Trust> {
         &self.trust
     }
@@ -84,26 +86,26 @@ impl Verifier {
         Ok(claims)
     }
 
-    /// As [`Self::identify`], whatever the token's `iat`, `iss` and `aud` are. It is for a token
-    /// from before the clock or the settings were changed.
+    /// Like [`Self::identify`], but accepts any `iat`, `iss` and `aud`. It is for a token that was
+    /// issued before the clock or the settings were changed.
     ///
-    /// Keys serve every realm, so the token may be another realm's: the caller must make sure that
-    /// its session is one of its own.
+    /// All realms share the same keys, so the token may be another realm's. The caller must check
+    /// that the token's session belongs to its own realm.
     pub fn identify_loosely(&self, token: &str) -> Result<Claims, Refusal> {
         match self.authenticate(token) {
             Err(Refusal::WrongIssuer { .. } | Refusal::WrongAudience { .. }) => {
-                Claims::read(jws::open(token, &self.trust.keys.load())?, None)
+                Claims::read(jws::verify(token, &self.trust.keys.load())?, None)
             }
             result => result,
         }
     }
 
-    /// The part of [`Self::verify`] that an entry can change, for claims that have passed before.
+    /// Checks only the revocations, for claims that [`Self::verify`] has accepted before.
     pub fn check_revocations(&self, claims: &Claims, now: Timestamp) -> Result<(), Refusal> {
-        self.trust.revocations.load().check(claims.targets(), &self.everyone, now)
+        self.trust.revocations.load().check(claims.revocation_keys(), &self.all_users, now)
     }
 
-    /// Whether an entry revokes this session. `false` is sure only while [`Trust::is_fresh`].
+    /// Whether this session is revoked. `false` can be relied on only while [`Trust::is_fresh`].
     pub fn is_session_revoked(&self, sid: &str) -> bool {
         self.trust.revocations.load().has_session(sid)
     }
@@ -118,10 +120,12 @@ impl Verifier {
         if let Some(claims) = self.cache.get(&digest, &keys) {
             return Ok(claims);
         }
-        if let Some(foreign) = self.foreign.as_ref().filter(|_| !jws::looks_like_ours(token)) {
+        if let Some(foreign) =
+            self.foreign.as_ref().filter(|_| !jws::looks_like_access_token(token))
+        {
             return self.authenticate_foreign(token, digest, foreign);
         }
-        let signed = jws::open(token, &keys)?;
+        let signed = jws::verify(token, &keys)?;
         let key = signed.key;
         let claims = Claims::read(signed, Some((&self.issuer, &self.audience)))?;
         self.cache.insert(digest, key, claims.clone());
@@ -141,7 +145,7 @@ impl Verifier {
         if let Some(claims) = self.cache.get(&digest, keys) {
             return Ok(claims);
         }
-        let signed = jws::open(token, keys).map_err(|refusal| match refusal {
+        let signed = jws::verify(token, keys).map_err(|refusal| match refusal {
             Refusal::BadSignature if jws::has_hex_signature(token) => Refusal::HexSignature,
             refusal => refusal,
         })?;

@@ -1,4 +1,4 @@
-//! One connection to the server's stream.
+//! One connection to the server's revocation stream.
 
 use std::convert::Infallible;
 use std::error::Error;
@@ -11,10 +11,10 @@ use tokio::time::timeout;
 use url::Url;
 
 use super::events::Parser;
-use super::replica::{Replica, explanation};
+use super::replica::{Replica, error_message};
 use super::{FollowError, interrupted, setup};
 
-const ANSWER_TIMEOUT: Duration = Duration::from_secs(10);
+const RESPONSE_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_ERROR_BYTES: usize = 4096;
 
 pub(super) struct Server {
@@ -32,36 +32,40 @@ impl Server {
             .ok_or_else(|| setup("the credential must be what `wardkey service add` printed"))?;
         authorization.set_sensitive(true);
 
-        // Whoever answers chooses the keys, so only the named server may.
+        // The stream decides which keys the guard trusts, so it must come from the configured
+        // server, and never from a proxy or the target of a redirect.
         let mut builder = Client::builder().redirect(redirect::Policy::none()).no_proxy();
         if url.scheme() == "http" {
-            // Plain HTTP must work in an image that has no root certificates.
+            // Plain HTTP needs no root certificates, and loading them would fail in a container
+            // image that has none.
             builder = builder.tls_certs_only([]);
         }
-        let client =
-            builder.pool_max_idle_per_host(0).build().map_err(|error| setup(causes(&error)))?;
+        let client = builder
+            .pool_max_idle_per_host(0)
+            .build()
+            .map_err(|error| setup(error_chain(&error)))?;
         Ok(Self { client, url, authorization })
     }
 
-    /// Feeds the stream to `replica` until it breaks.
+    /// Connects, and applies the stream's events to `replica` until the connection fails.
     pub(super) async fn follow(
         &self,
         replica: &mut Replica,
         mut on_heartbeat: impl FnMut(),
     ) -> Result<Infallible, FollowError> {
-        let mut reading = replica.begin();
-        let mut response = timeout(ANSWER_TIMEOUT, self.connect(reading.cursor()))
+        let mut reader = replica.begin();
+        let mut response = timeout(RESPONSE_TIMEOUT, self.connect(reader.cursor()))
             .await
             .map_err(|_| interrupted("the server did not answer within 10 seconds"))??;
         let mut parser = Parser::default();
         loop {
-            let chunk = timeout(reading.patience(), response.chunk())
+            let chunk = timeout(reader.idle_timeout(), response.chunk())
                 .await
                 .map_err(|_| interrupted("the connection went silent"))?
-                .map_err(|error| interrupted(causes(&error)))?
+                .map_err(|error| interrupted(error_chain(&error)))?
                 .ok_or_else(|| interrupted("the server closed the connection"))?;
             for event in parser.push(&chunk)? {
-                if reading.apply(event)? {
+                if reader.apply(event)? {
                     on_heartbeat();
                 }
             }
@@ -77,7 +81,8 @@ impl Server {
         if let Some(cursor) = cursor.and_then(|cursor| HeaderValue::try_from(cursor).ok()) {
             request = request.header("last-event-id", cursor);
         }
-        let mut response = request.send().await.map_err(|error| interrupted(causes(&error)))?;
+        let mut response =
+            request.send().await.map_err(|error| interrupted(error_chain(&error)))?;
         let (status, kind) = (response.status(), response.headers().get(CONTENT_TYPE));
         if status == StatusCode::OK
             && kind.is_some_and(|kind| kind.as_bytes().starts_with(b"text/event-stream"))
@@ -91,12 +96,12 @@ impl Server {
         {
             body.extend(chunk);
         }
-        let said = match explanation(&body) {
+        let reason = match error_message(&body) {
             Some(message) => message,
             None if status.is_redirection() => "Redirects are not followed.".to_owned(),
             None => "That is not Wardkey's stream.".to_owned(),
         };
-        let message = format!("{} answered {}. {said}", self.url, status.as_u16());
+        let message = format!("{} answered {}. {reason}", self.url, status.as_u16());
         Err(match status.as_u16() {
             408 | 429 | 500.. => FollowError::Interrupted(message),
             _ => FollowError::Refused(message),
@@ -104,7 +109,7 @@ impl Server {
     }
 }
 
-/// The error leaves the URL out, which might hold a password.
+/// The URL of the revocation stream. The error does not repeat `text`, which might hold a password.
 fn stream_url(text: &str) -> Result<Url, FollowError> {
     let mut url = Url::parse(text)
         .ok()
@@ -120,8 +125,9 @@ fn stream_url(text: &str) -> Result<Url, FollowError> {
     Ok(url)
 }
 
-/// reqwest keeps what went wrong, such as a refused connection, in the error's sources.
-fn causes(error: &(dyn Error + 'static)) -> String {
+/// Joins the messages of an error and its sources. reqwest's own message does not say what went
+/// wrong, such as a refused connection.
+fn error_chain(error: &(dyn Error + 'static)) -> String {
     let chain = std::iter::successors(Some(error), |&error| error.source());
     chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
 }

@@ -19,7 +19,7 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    /// The events that `chunk` completes.
+    /// Takes the next bytes of the stream, and returns the events that they complete.
     pub(super) fn push(&mut self, chunk: &[u8]) -> Result<Vec<Event>, FollowError> {
         let mut events = Vec::new();
         for piece in chunk.split_inclusive(|byte| *byte == b'\n') {

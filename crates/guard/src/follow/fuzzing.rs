@@ -1,4 +1,4 @@
-//! What the targets in `fuzz/` need of private code. Only `--cfg fuzzing` builds it.
+//! Gives the targets in `fuzz/` access to private code. It is built only with `--cfg fuzzing`.
 
 use std::sync::Arc;
 
@@ -8,27 +8,27 @@ use super::FollowError;
 use super::events::Parser;
 use super::replica::Replica;
 
-/// What a new follower made of one connection.
+/// The state of a new follower after one connection.
 pub struct Followed {
     /// The name and data of each event that it applied.
     pub events: Vec<(String, String)>,
-    /// Why it broke off, if it did.
+    /// Why it stopped reading, if it did.
     pub error: Option<FollowError>,
-    /// What it would check requests with.
+    /// The verifier with which it would check requests.
     pub verifier: Option<Arc<Verifier>>,
 }
 
 /// Feeds `chunks` to a new follower.
 pub fn follow<'a>(mut chunks: impl Iterator<Item = &'a [u8]>, clock: Clock) -> Followed {
-    let announced = Arc::default();
-    let mut replica = Replica::new(Arc::clone(&announced), clock);
-    let (mut reading, mut parser, mut events) = (replica.begin(), Parser::default(), Vec::new());
+    let server_guard = Arc::default();
+    let mut replica = Replica::new(Arc::clone(&server_guard), clock);
+    let (mut reader, mut parser, mut events) = (replica.begin(), Parser::default(), Vec::new());
     let outcome = chunks.try_for_each(|chunk| {
         parser.push(chunk)?.into_iter().try_for_each(|event| {
             let copy = (event.name.clone(), event.data.clone());
-            reading.apply(event).map(|_| events.push(copy))
+            reader.apply(event).map(|_| events.push(copy))
         })
     });
-    let verifier = announced.load_full().map(|guard| guard.0.verifier.clone());
+    let verifier = server_guard.load_full().map(|guard| guard.0.verifier.clone());
     Followed { events, error: outcome.err(), verifier }
 }

@@ -19,16 +19,17 @@ use crate::Guard;
 use connection::Server;
 use replica::Replica;
 
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const LONGEST_RETRY: Duration = Duration::from_secs(5);
+const MIN_RETRY_DELAY: Duration = Duration::from_millis(100);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(5);
 
 impl Guard {
-    /// A guard that learns its keys and revocations from the server at `url`, with a credential
-    /// from `wardkey service add`. For a named realm, `url` ends in `/auth/realms/NAME`.
+    /// A guard that gets its keys and revocations from the server at `url`, with a credential from
+    /// `wardkey service add`. For a named realm, `url` ends in `/auth/realms/NAME`.
     ///
-    /// It returns at once, and answers 503 until it has the server's snapshot. It reconnects by
-    /// itself, and stops when it and all its clones and layers are dropped. The error is for a
-    /// malformed URL or credential, or a call outside a Tokio runtime.
+    /// This returns at once, and the guard responds with 503 until it has received the server's
+    /// current revocations. It reconnects by itself, and stops when it and all its clones and
+    /// layers are dropped. The call fails if the URL or the credential is malformed, or if it is
+    /// made outside a Tokio runtime.
     ///
     /// ```no_run
     /// # async fn start(credential: String) -> Result<(), wardkey_guard::FollowError> {
@@ -41,17 +42,21 @@ impl Guard {
         follow_with_clock(url, credential, Clock::new(system_time))
     }
 
-    /// Waits until [`Guard::is_ready`], for as long as the server cannot be reached. It fails with
-    /// [`FollowError::Refused`] when waiting would not help; the guard keeps trying even then.
+    /// Waits until [`Guard::is_ready`], and keeps waiting while the server cannot be reached. It
+    /// fails with [`FollowError::Refused`] when waiting would not help, as with an unknown
+    /// credential. The guard keeps trying to connect even then.
     pub async fn ready(&self) -> Result<(), FollowError> {
         let Some(following) = &self.0.following else { return Ok(()) };
-        let mut fault = following.link.fault.clone();
+        let mut last_error = following.shared.last_error.clone();
         loop {
-            let latest = fault.borrow_and_update().clone();
+            let latest = last_error.borrow_and_update().clone();
             match latest {
                 _ if self.is_ready() => return Ok(()),
                 Some(refusal @ FollowError::Refused(_)) => return Err(refusal),
-                _ => fault.changed().await.map_err(|_| setup("its Tokio runtime has stopped"))?,
+                _ => last_error
+                    .changed()
+                    .await
+                    .map_err(|_| setup("its Tokio runtime has stopped"))?,
             }
         }
     }
@@ -81,62 +86,64 @@ pub fn follow_with_clock(
     let runtime = tokio::runtime::Handle::try_current()
         .map_err(|_| setup("call Guard::follow inside a Tokio runtime"))?;
     let server = Server::new(url, &credential.into())?;
-    let (announced, (report, fault)) = (Arc::default(), watch::channel(None));
-    let replica = Replica::new(Arc::clone(&announced), clock.clone());
-    let task = runtime.spawn(follow_forever(server, replica, report)).abort_handle();
+    let (server_guard, (error_sender, last_error)) = (Arc::default(), watch::channel(None));
+    let replica = Replica::new(Arc::clone(&server_guard), clock.clone());
+    let task = runtime.spawn(follow_forever(server, replica, error_sender)).abort_handle();
 
-    let link = Arc::new(Link { announced, fault, task });
-    let blank = Verifier::new(Arc::new(Trust::new(Duration::ZERO)), "", "", Duration::ZERO);
-    Ok(Guard::new(Arc::new(blank), clock).changed(|settings| {
-        settings.following = Some(Following { link, resolved: ArcSwapOption::empty() });
+    let shared = Arc::new(Shared { server_guard, last_error, task });
+    let placeholder = Verifier::new(Arc::new(Trust::new(Duration::ZERO)), "", "", Duration::ZERO);
+    Ok(Guard::new(Arc::new(placeholder), clock).with_changes(|settings| {
+        settings.following = Some(Following { shared, resolved: ArcSwapOption::empty() });
     }))
 }
 
 /// One guard's view of the server that it follows.
 pub(crate) struct Following {
-    link: Arc<Link>,
-    /// The guard's own settings joined with the server's, so that no request has to join them.
+    shared: Arc<Shared>,
+    /// The guard's own settings merged with the server's. They are cached so that they are not
+    /// merged again for each request.
     resolved: ArcSwapOption<Guard>,
 }
 
 impl Following {
-    /// `guard` as its server wants it now, or `None` before the first snapshot.
+    /// `guard` with the server's current settings, or `None` before the first snapshot has arrived.
     pub(crate) fn resolve(&self, guard: &Guard) -> Option<Guard> {
-        let announced = self.link.announced.load();
-        let announced = &announced.as_ref()?.0;
+        let server_guard = self.shared.server_guard.load();
+        let server_guard = &server_guard.as_ref()?.0;
         if let Some(resolved) = &*self.resolved.load()
-            && Arc::ptr_eq(&resolved.0.verifier, &announced.verifier)
+            && Arc::ptr_eq(&resolved.0.verifier, &server_guard.verifier)
         {
             return Some(Guard::clone(resolved));
         }
-        let resolved = guard.changed(|settings| {
+        let resolved = guard.with_changes(|settings| {
             settings.following = None;
-            settings.verifier = announced.verifier.clone();
-            settings.cookies = announced.cookies.clone();
-            settings.origins.own.clone_from(&announced.origins.own);
-            settings.origins.allowed.extend_from_slice(&announced.origins.allowed);
+            settings.verifier = server_guard.verifier.clone();
+            settings.cookies = server_guard.cookies.clone();
+            settings.origins.own.clone_from(&server_guard.origins.own);
+            settings.origins.allowed.extend_from_slice(&server_guard.origins.allowed);
         });
         self.resolved.store(Some(Arc::new(resolved.clone())));
         Some(resolved)
     }
 }
 
-/// A clone is for a guard with other settings, which must be joined anew.
+/// It is cloned only to make a guard with other settings, so the clone starts with an empty cache.
 impl Clone for Following {
     fn clone(&self) -> Self {
-        Self { link: self.link.clone(), resolved: ArcSwapOption::empty() }
+        Self { shared: self.shared.clone(), resolved: ArcSwapOption::empty() }
     }
 }
 
-/// What all clones of a guard share with the task that follows for them.
-struct Link {
-    announced: Arc<ArcSwapOption<Guard>>,
-    /// Sent at every heartbeat and every failure.
-    fault: watch::Receiver<Option<FollowError>>,
+/// What all clones of a guard share with the task that reads the stream. Dropping it stops the
+/// task.
+struct Shared {
+    server_guard: Arc<ArcSwapOption<Guard>>,
+    /// Set to `None` at every heartbeat, and to the error at every failure.
+    last_error: watch::Receiver<Option<FollowError>>,
     task: AbortHandle,
 }
 
-impl Drop for Link {
+impl Drop for Shared {
     fn drop(&mut self) {
         self.task.abort();
     }
@@ -145,30 +152,31 @@ impl Drop for Link {
 async fn follow_forever(
     server: Server,
     mut replica: Replica,
-    report: watch::Sender<Option<FollowError>>,
+    error_sender: watch::Sender<Option<FollowError>>,
 ) {
-    let mut pause = FIRST_RETRY;
+    let mut delay = MIN_RETRY_DELAY;
     loop {
         let on_heartbeat = || {
-            pause = FIRST_RETRY;
-            if report.send_replace(None).is_some() {
+            delay = MIN_RETRY_DELAY;
+            if error_sender.send_replace(None).is_some() {
                 tracing::info!("following the revocations again");
             }
         };
         let Err(error) = server.follow(&mut replica, on_heartbeat).await;
-        if report.send_replace(Some(error.clone())).as_ref() != Some(&error) {
+        if error_sender.send_replace(Some(error.clone())).as_ref() != Some(&error) {
             tracing::warn!(%error, "not following the revocations; trying again");
         }
-        tokio::time::sleep(jittered(pause)).await;
-        pause = LONGEST_RETRY.min(pause * 2);
+        tokio::time::sleep(jittered(delay)).await;
+        delay = MAX_RETRY_DELAY.min(delay * 2);
     }
 }
 
-/// Half to all of `pause`, so that a restarted server does not meet all its followers at once.
-fn jittered(pause: Duration) -> Duration {
+/// A random time between half and all of `delay`, so that the followers of a restarted server do
+/// not all reconnect at the same moment.
+fn jittered(delay: Duration) -> Duration {
     let mut byte = [0];
     let _ = aws_lc_rs::rand::fill(&mut byte);
-    pause * (256 + u32::from(byte[0])) / 512
+    delay * (256 + u32::from(byte[0])) / 512
 }
 
 #[expect(clippy::disallowed_methods, reason = "this is where the clock comes from")]

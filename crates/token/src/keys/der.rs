@@ -1,6 +1,7 @@
 //! Explains why aws-lc refused a DER key, which it does not say itself.
 //!
-//! Nothing read here is used as a key, or can get one accepted: it only chooses the error.
+//! What is parsed here only chooses the error message. It is never used as a key, and cannot cause
+//! one to be accepted.
 
 use super::{
     KeyError,
@@ -86,7 +87,7 @@ fn curve(parameters: (u8, &[u8])) -> Option<Found<'static>> {
     }))
 }
 
-/// The tag and contents of each element in turn, up to the first that is damaged.
+/// The tag and contents of each DER element in turn, up to the first that is malformed.
 fn elements(mut der: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let (tag, length, rest) = match der {

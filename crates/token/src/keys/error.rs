@@ -14,7 +14,7 @@ pub enum KeyError {
         algorithm: Algorithm,
         /// Its length in bytes.
         found: usize,
-        /// The least length in bytes.
+        /// The minimum length in bytes.
         needed: usize,
     },
     /// An RSA key is under 2048 bits (RFC 7518 section 3.3) or over 8192.
@@ -39,7 +39,7 @@ pub enum KeyError {
     /// The key is protected by a passphrase.
     #[error("the key is encrypted; decrypt it first with `openssl pkey -in KEY -out PLAIN`")]
     Encrypted,
-    /// The passphrase does not open the key.
+    /// The passphrase does not decrypt the key.
     #[error("the passphrase is wrong, or the key's cipher is not supported")]
     WrongPassphrase,
     /// A public key or certificate was given where the private key is needed.
@@ -71,7 +71,8 @@ pub enum KeyError {
         /// The token's length in bytes.
         length: usize,
     },
-    /// The cryptographic library failed at this, through no fault of the input.
+    /// The cryptographic library failed at the operation that the text names. The input is not at
+    /// fault.
     #[error("could not {0}")]
     Failed(&'static str),
 }

@@ -74,7 +74,7 @@ fn check_purpose(jwk: &Value) -> Result<(), KeyError> {
     Ok(())
 }
 
-/// The stated algorithm if it suits the key, or else the usual one for such a key.
+/// The JWK's `alg`, which must suit the key. Without one, the usual algorithm for that type of key.
 fn algorithm(jwk: &Value) -> Result<Algorithm, KeyError> {
     let usual = match (jwk["kty"].as_str(), jwk["crv"].as_str()) {
         (Some("RSA"), _) => Algorithm::Rs256,

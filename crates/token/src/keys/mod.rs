@@ -1,4 +1,4 @@
-//! Keys that sign, keys that verify, and the formats in which they travel.
+//! Signing keys, verifying keys, and their file formats.
 
 mod der;
 mod error;

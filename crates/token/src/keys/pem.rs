@@ -8,7 +8,7 @@ use super::KeyError;
 const BEGIN: &str = "-----BEGIN ";
 const DASHES: &str = "-----";
 
-/// The DER of the file's one private key. Other blocks, and text around them, are passed over.
+/// The DER of the file's only private key. Other blocks, and text around them, are ignored.
 pub(super) fn private_key(pem: &str) -> Result<Zeroizing<Vec<u8>>, KeyError> {
     let mut key = None;
     let mut otherwise =
@@ -49,10 +49,11 @@ fn decode(block: &str) -> Result<Zeroizing<Vec<u8>>, KeyError> {
     if body.contains("Proc-Type:") && body.contains("ENCRYPTED") {
         return Err(KeyError::Encrypted);
     }
-    // Both buffers are made at full size, since growing would leave a copy that is never wiped.
+    // Both buffers are allocated at full size, because growing one would leave a copy of the key in
+    // memory that is never wiped.
     let mut digits = Zeroizing::new(String::with_capacity(body.len()));
     let mut der = Zeroizing::new(Vec::with_capacity(body.len() + 3));
-    // An environment variable often has its line ends spelled out.
+    // A key from an environment variable often has a literal `\n` in place of each line break.
     let lines = body.split("\\n").flat_map(|line| line.split("\\r"));
     digits.extend(lines.flat_map(str::split_whitespace));
     BASE64_STANDARD

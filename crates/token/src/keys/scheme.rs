@@ -1,4 +1,4 @@
-//! What each algorithm means to aws-lc, and what it asks of a key.
+//! Maps each algorithm to aws-lc's implementation, and checks that a key suits it.
 
 use std::ops::RangeInclusive;
 

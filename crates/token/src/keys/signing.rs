@@ -33,7 +33,7 @@ pub struct SigningKey {
 }
 
 impl SigningKey {
-    /// Makes a random key. An RSA key has 2048 bits, and can take a second to find.
+    /// Generates a random key. An RSA key has 2048 bits, and can take a second to generate.
     pub fn generate(algorithm: Algorithm) -> Result<Self, KeyError> {
         let bytes = random_key(algorithm).map_err(|_| KeyError::Failed("generate a key"))?;
         Self::from_bytes(algorithm, &bytes)
@@ -41,8 +41,9 @@ impl SigningKey {
 
     /// Reads the secret itself for an HS algorithm, and PKCS#8 DER for the others.
     ///
-    /// A secret needs as many bytes as its hash gives (32, 48 or 64), an RSA key 2048 to 8192 bits,
-    /// and any other key the algorithm's curve.
+    /// A secret must be at least as long as its hash's output: 32, 48 or 64 bytes (RFC 7518 section
+    /// 3.2). An RSA key must have 2048 to 8192 bits, and any other key must be on the algorithm's
+    /// curve.
     pub fn from_bytes(algorithm: Algorithm, bytes: &[u8]) -> Result<Self, KeyError> {
         check_length(bytes)?;
         let signer = match Scheme::of(algorithm) {
@@ -79,7 +80,7 @@ impl SigningKey {
         Self::from_bytes(algorithm, older_form_to_pkcs8(algorithm, &der).as_ref().unwrap_or(&der))
     }
 
-    /// As [`Self::from_pem`], and also opens an encrypted PKCS#8 key.
+    /// Like [`Self::from_pem`], but also decrypts an encrypted PKCS#8 key (RFC 5958 section 3).
     #[cfg(feature = "encrypted-pem")]
     pub fn from_encrypted_pem(
         algorithm: Algorithm,
@@ -87,12 +88,12 @@ impl SigningKey {
         passphrase: &str,
     ) -> Result<Self, KeyError> {
         check_length(pem.as_bytes())?;
-        let sealed = pem::block(pem, "ENCRYPTED PRIVATE KEY")?;
-        let Some(sealed) = sealed.filter(|_| !algorithm.is_symmetric()) else {
+        let encrypted = pem::block(pem, "ENCRYPTED PRIVATE KEY")?;
+        let Some(encrypted) = encrypted.filter(|_| !algorithm.is_symmetric()) else {
             return Self::from_pem(algorithm, pem);
         };
-        let plain = pkcs8::EncryptedPrivateKeyInfoRef::try_from(sealed.as_slice())
-            .and_then(|sealed| sealed.decrypt(passphrase))
+        let plain = pkcs8::EncryptedPrivateKeyInfoRef::try_from(encrypted.as_slice())
+            .and_then(|encrypted| encrypted.decrypt(passphrase))
             .map_err(|_| KeyError::WrongPassphrase)?;
         Self::from_bytes(algorithm, plain.as_bytes())
     }
@@ -104,7 +105,7 @@ impl SigningKey {
 
     /// The `kid` in this key's tokens: 16 base64url characters, of which the first is a letter.
     ///
-    /// It follows from the key and the algorithm, so every node arrives at the same one.
+    /// It is derived from the key and the algorithm, so every server computes the same id.
     pub fn id(&self) -> &str {
         self.verifying.id()
     }
@@ -119,13 +120,14 @@ impl SigningKey {
         self.verifying.clone()
     }
 
-    /// Signs exactly these claims, a map or a struct, into a JWT of type `at+jwt`, of at most [`MAX_TOKEN_LEN`] bytes.
+    /// Signs exactly these claims, a map or a struct, into a JWT of type `at+jwt`, of at most
+    /// [`MAX_TOKEN_LEN`] bytes.
     ///
     /// The payload is escaped so that `JSON.parse(atob(payload))` reads any text correctly.
     pub fn sign(&self, claims: &impl Serialize) -> Result<String, KeyError> {
         let payload =
             serde_json::to_string(claims).map_err(|_| KeyError::Failed("write the claims"))?;
-        // With room for the payload and the usual signature.
+        // There is room for the payload and a signature of the usual size, to avoid reallocating.
         let mut token = String::with_capacity(self.prefix.len() + payload.len() * 4 / 3 + 128);
         token.push_str(&self.prefix);
         BASE64_URL_SAFE_NO_PAD.encode_string(json::escape_for_atob(payload), &mut token);
@@ -187,7 +189,8 @@ fn check_secret(algorithm: Algorithm, secret: &[u8], needed: usize) -> Result<()
     if secret.len() < needed {
         return Err(KeyError::WeakSecret { algorithm, found: secret.len(), needed });
     }
-    // It may well be a public key, and then anybody could sign.
+    // A PEM file that is given as an HMAC secret may be a public key, and then anybody could sign
+    // tokens with it (RFC 8725 section 2.1).
     if pem::is_pem(secret) {
         return Err(wrong_kind(algorithm, PEM_FILE));
     }
@@ -203,28 +206,28 @@ fn random_key(algorithm: Algorithm) -> Result<Zeroizing<Vec<u8>>, Unspecified> {
         }
         Scheme::Rsa(..) => rsa_pkcs8(&RsaKeyPair::generate(KeySize::Rsa2048)?)?,
         Scheme::Ecdsa(curve) => {
-            wiped(EcdsaKeyPair::generate(curve.signing)?.to_pkcs8v1()?.as_ref())
+            zeroizing_copy(EcdsaKeyPair::generate(curve.signing)?.to_pkcs8v1()?.as_ref())
         }
-        Scheme::Ed25519 => wiped(Ed25519KeyPair::generate()?.to_pkcs8v1()?.as_ref()),
+        Scheme::Ed25519 => zeroizing_copy(Ed25519KeyPair::generate()?.to_pkcs8v1()?.as_ref()),
     })
 }
 
-/// Converts a PKCS#1 or SEC1 key that suits the algorithm.
+/// Converts a PKCS#1 or SEC1 key to PKCS#8, if it suits the algorithm.
 fn older_form_to_pkcs8(algorithm: Algorithm, der: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
     match Scheme::of(algorithm) {
         Scheme::Rsa(..) => rsa_pkcs8(&RsaKeyPair::from_der(der).ok()?).ok(),
         Scheme::Ecdsa(curve) => {
             let pair = EcdsaKeyPair::from_private_key_der(curve.signing, der).ok()?;
-            Some(wiped(pair.to_pkcs8v1().ok()?.as_ref()))
+            Some(zeroizing_copy(pair.to_pkcs8v1().ok()?.as_ref()))
         }
         Scheme::Hmac(_) | Scheme::Ed25519 => None,
     }
 }
 
 fn rsa_pkcs8(pair: &RsaKeyPair) -> Result<Zeroizing<Vec<u8>>, Unspecified> {
-    Ok(wiped(AsDer::<Pkcs8V1Der<'_>>::as_der(pair)?.as_ref()))
+    Ok(zeroizing_copy(AsDer::<Pkcs8V1Der<'_>>::as_der(pair)?.as_ref()))
 }
 
-fn wiped(bytes: &[u8]) -> Zeroizing<Vec<u8>> {
+fn zeroizing_copy(bytes: &[u8]) -> Zeroizing<Vec<u8>> {
     Zeroizing::new(bytes.to_vec())
 }

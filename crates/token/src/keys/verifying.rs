@@ -35,7 +35,7 @@ enum Material {
 }
 
 pub(super) enum Public {
-    /// With no leading zeros.
+    /// The modulus and exponent, with no leading zeros.
     Rsa(RsaPublicKeyComponents<Vec<u8>>),
     /// An uncompressed SEC1 point, or the 32 bytes of an Ed25519 key.
     Point(Vec<u8>),
@@ -57,17 +57,17 @@ impl VerifyingKey {
             .ok_or(KeyError::Unreadable("it has no \"BEGIN PUBLIC KEY\" line"))?;
         let info = pkcs8::SubjectPublicKeyInfoRef::try_from(der.as_slice())
             .map_err(|_| KeyError::Unreadable("it is not a public key"))?;
-        let unsuited = || wrong_kind(algorithm, "another kind of public key");
+        let wrong_key_kind = || wrong_kind(algorithm, "another kind of public key");
         let public = match Scheme::of(algorithm) {
             Scheme::Rsa(..) => {
-                let key = rsa::PublicKey::from_der(&der).map_err(|_| unsuited())?;
+                let key = rsa::PublicKey::from_der(&der).map_err(|_| wrong_key_kind())?;
                 let numbers = RsaPublicKeyComponents::<Vec<u8>>::from(&key);
                 check_modulus(&numbers.n)?;
                 Public::Rsa(numbers)
             }
             _ => Public::Point(info.subject_public_key.raw_bytes().to_vec()),
         };
-        Self::from_public(algorithm, public, None).map_err(|_| unsuited())
+        Self::from_public(algorithm, public, None).map_err(|_| wrong_key_kind())
     }
 
     /// The key as a JWK to publish, or `None` for an HS algorithm, whose key is secret.
@@ -95,7 +95,8 @@ impl VerifyingKey {
         }
     }
 
-    /// Equal only for keys that accept the same tokens. An id alone is not: a JWK chooses its own.
+    /// Identifies the key in the token cache. Two keys have the same fingerprint only if they
+    /// accept the same tokens. The id would not do, because a JWK can give any key any id.
     pub(crate) fn fingerprint(&self) -> Fingerprint {
         self.0.fingerprint
     }
@@ -140,11 +141,13 @@ impl fmt::Debug for VerifyingKey {
 }
 
 impl Material {
-    /// Ids are stored and tokens carry them, so this must never change.
+    /// Key ids are derived from this. They are stored, and issued tokens carry them, so the result
+    /// must never change.
     fn digest(&self, algorithm: Algorithm) -> Fingerprint {
         let name = algorithm.name().as_bytes();
         match self {
-            // Testing a guess against a MAC costs what testing it against a token does.
+            // The id is public, so it is derived with a MAC. Testing a guess at the secret against
+            // it is then no cheaper than testing it against a token.
             Self::Secret(key) => {
                 Fingerprint::of(&[name, hmac::sign(key, b"wardkey key id").as_ref()])
             }
@@ -155,7 +158,8 @@ impl Material {
 }
 
 fn derive_id(Fingerprint(mut bytes): Fingerprint) -> String {
-    // A clear top bit makes the first character a letter, so no id looks like a command's flag.
+    // Clearing the top bit makes the first character a letter. An id that started with `-` would be
+    // taken for an option on the command line.
     bytes[0] &= 0x7f;
     BASE64_URL_SAFE_NO_PAD.encode(&bytes[..12])
 }

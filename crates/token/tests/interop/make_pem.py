@@ -30,9 +30,7 @@ def forms(kind):
         layouts["older"] = PrivateFormat.TraditionalOpenSSL
     for name, layout in layouts.items():
         pems[name] = key.private_bytes(Encoding.PEM, layout, NoEncryption())
-        pems[f"{name}_encrypted"] = key.private_bytes(
-            Encoding.PEM, layout, BestAvailableEncryption(b"passphrase")
-        )
+        pems[f"{name}_encrypted"] = key.private_bytes(Encoding.PEM, layout, BestAvailableEncryption(b"passphrase"))
     return {name: pem.decode() for name, pem in pems.items()}
 
 

@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 const tools = createRequire(new URL("../../../../scripts/tools/package.json", import.meta.url));
 const jose = await import(pathToFileURL(tools.resolve("jose")).href);
 
-async function answer({ alg, token, jwk, secret }, claims) {
+async function runCase({ alg, token, jwk, secret }, claims) {
   const shared = jwk ? null : Buffer.from(secret, "base64");
   const { payload } = await jose.jwtVerify(token, shared ?? jose.createLocalJWKSet({ keys: [jwk] }), {
     algorithms: [alg],
@@ -27,4 +27,4 @@ async function answer({ alg, token, jwk, secret }, claims) {
 }
 
 const { cases, claims } = await json(process.stdin);
-process.stdout.write(JSON.stringify(await Promise.all(cases.map((one) => answer(one, claims)))));
+process.stdout.write(JSON.stringify(await Promise.all(cases.map((one) => runCase(one, claims)))));

@@ -17,7 +17,7 @@ def private_key(alg):
     return ed25519.Ed25519PrivateKey.generate() if alg == "EdDSA" else RSA_KEY
 
 
-def answer(case, claims):
+def run_case(case, claims):
     alg = case["alg"]
     headers = {"typ": "at+jwt"}
     if case["jwk"]:
@@ -29,13 +29,11 @@ def answer(case, claims):
         verifying = signing = base64.b64decode(case["secret"])
         jwk = None
     return {
-        "claims": jwt.decode(
-            case["token"], verifying, algorithms=[alg], issuer=claims["iss"], audience=claims["aud"]
-        ),
+        "claims": jwt.decode(case["token"], verifying, algorithms=[alg], issuer=claims["iss"], audience=claims["aud"]),
         "token": jwt.encode(claims, signing, algorithm=alg, headers=headers),
         "jwk": jwk,
     }
 
 
 batch = json.load(sys.stdin.buffer)
-json.dump([answer(case, batch["claims"]) for case in batch["cases"]], sys.stdout)
+json.dump([run_case(case, batch["claims"]) for case in batch["cases"]], sys.stdout)

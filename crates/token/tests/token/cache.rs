@@ -1,4 +1,4 @@
-//! The cache changes the speed of a check, and never its answer.
+//! The cache changes the speed of a check, and never its result.
 
 use serde_json::json;
 use wardkey_token::{Algorithm, Claims, Refusal, Revocation, Verifier, VerifyingKey};
@@ -42,7 +42,7 @@ fn a_cached_token_outlives_a_rotation_but_not_its_key() {
 }
 
 #[test]
-fn another_key_with_the_same_id_does_not_vouch_for_a_cached_token() {
+fn another_key_with_the_same_id_does_not_verify_a_cached_token() {
     let (f, token) = cached();
     let mut jwk = key(Algorithm::Es256).verifying_key().to_jwk().unwrap();
     jwk["kid"] = f.key.id().into();
@@ -103,7 +103,7 @@ fn cached() -> (Fixture, String) {
     (f, token)
 }
 
-/// Verifies all the tokens twice, and counts the second answers that came from the cache.
+/// Verifies all the tokens twice, and counts how many came from the cache the second time.
 fn count_remembered(f: &Fixture, tokens: &[String]) -> usize {
     let first: Vec<_> = tokens.iter().map(|token| f.verify(token).unwrap()).collect();
     let remembered = |(token, first): &(&String, Claims)| {
@@ -114,7 +114,7 @@ fn count_remembered(f: &Fixture, tokens: &[String]) -> usize {
     tokens.iter().zip(first).filter(remembered).count()
 }
 
-/// Claims from the cache share their memory with the first answer.
+/// Claims from the cache share their memory with the first result.
 fn is_same(one: &Claims, other: &Claims) -> bool {
     std::ptr::eq(one.json(), other.json())
 }

@@ -1,7 +1,7 @@
 //! Our tokens verify in other libraries, and theirs in ours.
 //!
 //! A script reads `{claims, cases: [{alg, token, jwk, secret}]}`, where a case has a JWK or else a
-//! secret in base64. For each case it answers `{claims, token, jwk}`: what it found in our token, a
+//! secret in base64. For each case it prints `{claims, token, jwk}`: what it found in our token, a
 //! token of its own, and the key that it made for that. With a secret it signs with the secret.
 
 use base64::prelude::*;
@@ -20,8 +20,8 @@ fn pyjwt_agrees_on_every_algorithm() {
 
 #[test]
 fn jose_agrees_on_every_algorithm_and_so_does_atob() {
-    for answer in exchange(|batch| tools::node("with_jose.mjs", batch)) {
-        assert_eq!(answer["claims_by_atob"], Value::from(claims()));
+    for result in exchange(|batch| tools::node("with_jose.mjs", batch)) {
+        assert_eq!(result["claims_by_atob"], Value::from(claims()));
     }
 }
 
@@ -76,19 +76,19 @@ fn exchange(script: impl Fn(&Value) -> Vec<Value>) -> Vec<Value> {
             "secret": key.algorithm().is_symmetric().then(|| BASE64_STANDARD.encode(key.to_bytes())),
         })
     });
-    let answers = script(&json!({ "claims": claims(), "cases": cases.collect::<Vec<_>>() }));
-    assert_eq!(answers.len(), keys.len());
-    for (ours, answer) in keys.iter().zip(&answers) {
-        assert_eq!(answer["claims"], Value::from(claims()), "{ours:?}");
+    let results = script(&json!({ "claims": claims(), "cases": cases.collect::<Vec<_>>() }));
+    assert_eq!(results.len(), keys.len());
+    for (ours, result) in keys.iter().zip(&results) {
+        assert_eq!(result["claims"], Value::from(claims()), "{ours:?}");
         let theirs = if ours.algorithm().is_symmetric() {
             ours.verifying_key()
         } else {
-            VerifyingKey::from_jwk(&answer["jwk"]).unwrap()
+            VerifyingKey::from_jwk(&result["jwk"]).unwrap()
         };
         assert_eq!(theirs.algorithm(), ours.algorithm());
-        assert_accepted(answer["token"].as_str().unwrap(), theirs);
+        assert_accepted(result["token"].as_str().unwrap(), theirs);
     }
-    answers
+    results
 }
 
 fn assert_accepted(token: &str, key: VerifyingKey) {

@@ -27,7 +27,8 @@ fn run(program: &Path, script: &str, batch: &Value) -> Vec<Value> {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap_or_else(|error| panic!("cannot start {}: {error}; {ADVICE}", program.display()));
-    // A script that lacks a package ends before it reads, and its own error says more.
+    // The write fails if the script exits early, as when a package is missing. The script's own
+    // error is more useful, so this one is ignored.
     let written = child.stdin.take().unwrap().write_all(batch.to_string().as_bytes());
     let output = child.wait_with_output().unwrap();
     let errors = String::from_utf8_lossy(&output.stderr);
