@@ -94,4 +94,6 @@ def chart(panels):
     size = f'width="{WIDTH}" height="{y + 12}"'
     head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {WIDTH} {y + 12}" role="img">'
     title = "<title>CPU time a request, for Wardkey and its peers</title>"
-    return "\n".join([head, title, f"<style>{STYLE}</style>", f'<rect class="back" {size} rx="8"/>', *shapes, "</svg>\n"])
+    return "\n".join(
+        [head, title, f"<style>{STYLE}</style>", f'<rect class="back" {size} rx="8"/>', *shapes, "</svg>\n"]
+    )

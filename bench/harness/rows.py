@@ -125,7 +125,9 @@ def refresh(bench):
         }
         readings = interleave(bench.rounds, takers)
     ours, theirs = (reading.cpu for reading in readings.values())
-    return Result("Refresh on SQLite", readings, [Verdict("PocketBase's CPU against Wardkey's", theirs / ours, "at least", 3)])
+    return Result(
+        "Refresh on SQLite", readings, [Verdict("PocketBase's CPU against Wardkey's", theirs / ours, "at least", 3)]
+    )
 
 
 def postgres(bench):
@@ -134,7 +136,9 @@ def postgres(bench):
     table = f"CREATE TABLE counters AS SELECT generate_series(1, {LIVE}) AS id, 0 AS n; ALTER TABLE counters ADD PRIMARY KEY (id)"
 
     def pgbench(url):
-        printed = output(["pgbench", "-n", "-M", "prepared", "-c", CONNECTIONS, "-T", bench.seconds + 1, "-f", script, url])
+        printed = output(
+            ["pgbench", "-n", "-M", "prepared", "-c", CONNECTIONS, "-T", bench.seconds + 1, "-f", script, url]
+        )
         rate = re.search(r"tps = ([\d.]+) \(without initial", printed)
         if not rate:
             raise Failure(f"pgbench gave no rate:\n{printed}")
@@ -145,10 +149,15 @@ def postgres(bench):
         wardkey = bench.installation("on-postgres", database_url=url, secret=secret).seed()
         output(["psql", "-X", "-c", table, "-c", "VACUUM ANALYZE", url])
         with wardkey.serve(BOTH, grace="0s") as server:
-            takers = {"Wardkey": bench.taker(wardkey.refresh(server, cores=BOTH), 1000), "pgbench": partial(pgbench, url)}
+            takers = {
+                "Wardkey": bench.taker(wardkey.refresh(server, cores=BOTH), 1000),
+                "pgbench": partial(pgbench, url),
+            }
             readings = interleave(bench.rounds, takers)
     ours, theirs = (reading.rate for reading in readings.values())
-    return Result("Refresh on PostgreSQL", readings, [Verdict("Rate against pgbench's", ours / theirs, "at least", 0.5)])
+    return Result(
+        "Refresh on PostgreSQL", readings, [Verdict("Rate against pgbench's", ours / theirs, "at least", 0.5)]
+    )
 
 
 def login(bench):
@@ -205,7 +214,9 @@ def million(bench):
             ("Refresh", Installation.refresh, partial(bench.taker, warm=1000)),
             ("Login", Installation.login, bench.login_taker),
         ]:
-            pair = interleave(bench.rounds, {f"{work}, {size}": taker(load(sizes[size], servers[size])) for size in sizes})
+            pair = interleave(
+                bench.rounds, {f"{work}, {size}": taker(load(sizes[size], servers[size])) for size in sizes}
+            )
             small, large = (reading.cpu for reading in pair.values())
             verdicts.append(Verdict(f"{work}: CPU against 100,000", large / small, "at most", 1.2))
             readings |= pair
@@ -215,7 +226,9 @@ def million(bench):
             return time.monotonic() - server.started
 
     ready = statistics.median(seconds_to_ready() for _ in range(bench.rounds))
-    return Result("A million users and sessions", readings, [*verdicts, Verdict("From start to ready", ready, "at most", 1, " s")])
+    return Result(
+        "A million users and sessions", readings, [*verdicts, Verdict("From start to ready", ready, "at most", 1, " s")]
+    )
 
 
 def idle(bench):
@@ -235,7 +248,9 @@ def idle(bench):
         used, theirs_used = server.megabytes(), peer.megabytes()
     verdicts = [
         Verdict(f"Resident after the start (PocketBase: {theirs:.0f} MB)", fresh, "at most", 20, " MB"),
-        Verdict(f"Resident after 20 registrations and logins (PocketBase: {theirs_used:.0f} MB)", used, "at most", 20, " MB"),
+        Verdict(
+            f"Resident after 20 registrations and logins (PocketBase: {theirs_used:.0f} MB)", used, "at most", 20, " MB"
+        ),
     ]
     return Result("Idle", {}, verdicts)
 

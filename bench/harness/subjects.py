@@ -68,7 +68,9 @@ class Installation:
             requests = (("GET", "/auth/verify", "Authorization", f"Bearer {token}", "") for token in tokens)
             write_requests(self.folder / f"{name}.requests", requests)
         # A large step, so that even a short run signs in users from all over the table.
-        bodies = (json.dumps({"email": f"user{n * 7919 % LIVE}@example.com", "password": PASSWORD}) for n in range(LIVE))
+        bodies = (
+            json.dumps({"email": f"user{n * 7919 % LIVE}@example.com", "password": PASSWORD}) for n in range(LIVE)
+        )
         requests = (("POST", "/auth/login", "Content-Type", "application/json", body) for body in bodies)
         write_requests(self.folder / "login.requests", requests)
         return self
@@ -145,9 +147,17 @@ class PocketBase:
         output([POCKETBASE, "superuser", "upsert", "admin@example.com", PASSWORD, "--dir", folder / "data"])
         with self.serve() as server:
             sign_in = lambda table, email: json.loads(
-                call(f"{server.url}/api/collections/{table}/auth-with-password", {"identity": email, "password": PASSWORD})
+                call(
+                    f"{server.url}/api/collections/{table}/auth-with-password",
+                    {"identity": email, "password": PASSWORD},
+                )
             )["token"]
-            call(f"{server.url}/api/settings", {"logs": {"maxDays": 0}}, "PATCH", sign_in("_superusers", "admin@example.com"))
+            call(
+                f"{server.url}/api/settings",
+                {"logs": {"maxDays": 0}},
+                "PATCH",
+                sign_in("_superusers", "admin@example.com"),
+            )
             user = {"email": "user@example.com", "password": PASSWORD, "passwordConfirm": PASSWORD}
             call(f"{server.url}/api/collections/users/records", user)
             self.tokens = self.copy_user(sign_in("users", user["email"]))
@@ -173,7 +183,9 @@ class PocketBase:
 
     def serve(self):
         port = free_port()
-        return Server([POCKETBASE, "serve", "--dir", self.folder / "data", "--http", f"127.0.0.1:{port}"], port, self.folder)
+        return Server(
+            [POCKETBASE, "serve", "--dir", self.folder / "data", "--http", f"127.0.0.1:{port}"], port, self.folder
+        )
 
     def read(self, server):
         path = "/api/collections/users/records"
