@@ -45,8 +45,11 @@ describe("on another host of the same site", () => {
     await site.cutOff(device);
     await logout(page);
     await page.close();
-    site.host.reset();
     await device.setOffline(false);
+    expect(await site.server.accepts(access)).toBe(true);
+
+    // Logouts stay blocked until here, because the closing page's last attempt may still have been on its way.
+    site.host.reset();
     const later = await site.open({ ...open, device });
     expect((await state(later)).status).toBe("signed-out");
     await expect.poll(() => site.server.accepts(access)).toBe(false);
