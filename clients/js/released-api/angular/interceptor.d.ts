@@ -1,0 +1,2 @@
+import { type HttpInterceptorFn } from "@angular/common/http";
+export declare const wardkeyInterceptor: HttpInterceptorFn;

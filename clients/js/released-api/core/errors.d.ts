@@ -1,0 +1,3 @@
+import { WardkeyError } from "./wardkey-error.js";
+export { WardkeyError };
+export declare const networkError: (details?: Partial<WardkeyError>) => WardkeyError;

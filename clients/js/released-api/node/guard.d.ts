@@ -1,0 +1,2 @@
+import type { Guard, GuardOptions } from "./types.js";
+export declare function createGuard(options: GuardOptions): Guard;
