@@ -1,50 +1,50 @@
 import { WardkeyError } from "./core/errors.js";
-import { createRequests, segment } from "./core/request.js";
+import { createRequests, pathSegment } from "./core/request.js";
 import type { Client, User } from "./core/types.js";
 
 /** Gives the methods by which people manage their own account. */
 export function createAccount(auth: Client): Account {
-  const { open, asDevice, own, enrol, sync } = createRequests(auth);
+  const { postPublic, postAsDevice, callAsUser, enrol, syncState } = createRequests(auth);
   const signIn = (route: string, body: object): Promise<User> => auth.signIn(route, body) as Promise<User>;
-  const mail = async (route: string, body: object): Promise<void> => void (await asDevice(route, body));
+  const sendEmail = async (route: string, body: object): Promise<void> => void (await postAsDevice(route, body));
 
-  async function synced<T>(change: Promise<T>): Promise<T> {
+  async function thenSync<T>(change: Promise<T>): Promise<T> {
     const result = await change;
-    await sync();
+    await syncState();
     return result;
   }
 
   return {
-    profile: () => own("GET", "me"),
-    updateProfile: (change) => synced(own("PATCH", "me", change)),
-    changePassword: (change) => synced(own("POST", "password", change, { replaces: true })),
-    devices: async () => (await own<{ sessions: Device[] }>("GET", "sessions")).sessions,
-    removeDevice: async (id) => synced(own("DELETE", `sessions/${segment(id)}`)),
-    exportData: () => own("GET", "me/export"),
+    profile: () => callAsUser("GET", "me"),
+    updateProfile: (change) => thenSync(callAsUser("PATCH", "me", change)),
+    changePassword: (change) => thenSync(callAsUser("POST", "password", change, { replaces: true })),
+    devices: async () => (await callAsUser<{ sessions: Device[] }>("GET", "sessions")).sessions,
+    removeDevice: async (id) => thenSync(callAsUser("DELETE", `sessions/${pathSegment(id)}`)),
+    exportData: () => callAsUser("GET", "me/export"),
     async deleteAccount(proof = {}) {
-      await own("DELETE", "me", proof);
+      await callAsUser("DELETE", "me", proof);
       await auth.logout();
     },
 
-    forgotPassword: (request) => mail("password/forgot", request),
-    resetPassword: (reset) => synced(open("password/reset", reset)),
-    changeEmail: async (change) => void (await own("POST", "email", change)),
-    resendConfirmation: (request) => mail("email/resend", request),
-    confirmEmail: (proof) => synced(own("POST", "email/confirm", proof)),
-    requestLoginMail: (request) => mail("login/mail", request),
+    forgotPassword: (request) => sendEmail("password/forgot", request),
+    resetPassword: (reset) => thenSync(postPublic("password/reset", reset)),
+    changeEmail: async (change) => void (await callAsUser("POST", "email", change)),
+    resendConfirmation: (request) => sendEmail("email/resend", request),
+    confirmEmail: (proof) => thenSync(callAsUser("POST", "email/confirm", proof)),
+    requestLoginMail: (request) => sendEmail("login/mail", request),
     loginWithMail: (proof) => signIn("login/link", proof),
     acceptInvitation: (acceptance) => signIn("invitation", acceptance),
 
-    factors: () => own("GET", "factors"),
-    startTotp: (proof = {}) => (proof.challenge ? open("totp", proof) : own("POST", "totp", proof)),
+    factors: () => callAsUser("GET", "factors"),
+    startTotp: (proof = {}) => (proof.challenge ? postPublic("totp", proof) : callAsUser("POST", "totp", proof)),
     async confirmTotp(proof) {
-      const answer = proof.challenge
-        ? enrol<Codes>("totp/confirm", proof)
-        : synced(own<Codes>("POST", "totp/confirm", proof));
-      return (await answer).recovery_codes;
+      const response = proof.challenge
+        ? enrol<RecoveryCodes>("totp/confirm", proof)
+        : thenSync(callAsUser<RecoveryCodes>("POST", "totp/confirm", proof));
+      return (await response).recovery_codes;
     },
-    removeTotp: () => own("DELETE", "totp"),
-    renewRecoveryCodes: async () => (await own<Codes>("POST", "recovery-codes")).recovery_codes,
+    removeTotp: () => callAsUser("DELETE", "totp"),
+    renewRecoveryCodes: async () => (await callAsUser<RecoveryCodes>("POST", "recovery-codes")).recovery_codes,
     answerChallenge: (answer) => signIn("login/factor", answer),
   };
 }
@@ -76,17 +76,17 @@ export interface Account {
   /** Deletes the account and signs out. Needs the password, if there is one. */
   deleteAccount(proof?: { password?: string }): Promise<void>;
 
-  /** Mails a link to choose a new password. Resolves alike whether or not the address has an account. */
+  /** Emails a link to choose a new password. The result is the same whether or not the account exists. */
   forgotPassword(request: { email: string }): Promise<void>;
   /** Takes the link's `token`. Ends every session of the account, and signs nobody in. */
   resetPassword(reset: { token: string; new_password: string }): Promise<void>;
-  /** Mails a link to the new address. Needs the password, or a recent sign-in if there is none. */
+  /** Emails a link to the new email address. Needs the password, or a recent sign-in if there is none. */
   changeEmail(change: { email: string; password?: string }): Promise<void>;
-  /** Mails another link that confirms an address. */
+  /** Emails another link that confirms an email address. */
   resendConfirmation(request: { email: string }): Promise<void>;
-  /** Confirms a first or a new address. Needs the password, unless its user is signed in. */
+  /** Confirms a first or a new email address. Needs the password, unless its user is signed in. */
   confirmEmail(proof: { token: string; password?: string }): Promise<void>;
-  /** Mails a link and a code that sign in. `next` is where the link's page goes on to. */
+  /** Emails a link and a code that sign in. `next` is the URL to which the link's page then redirects. */
   requestLoginMail(request: { email: string; next?: string }): Promise<void>;
   /**
    * Signs in with the link's `token`, or with the code. An unverified account keeps its password and sessions only if
@@ -96,33 +96,33 @@ export interface Account {
   /** Sets an invited user's password, and signs in. */
   acceptInvitation(acceptance: { token: string; password: string }): Promise<User>;
 
-  /** What the user has to sign in with. */
+  /** The ways in which the user can sign in. */
   factors(): Promise<Factors>;
   /** Makes a secret for an authenticator app. Needs the password, if there is one, or an enrolment's `challenge`. */
   startTotp(proof?: { password?: string; challenge?: string }): Promise<TotpOffer>;
-  /** Switches the app on, and gives the recovery codes. With an enrolment's `challenge`, it also signs in. */
+  /** Turns the authenticator app on and gives the recovery codes. With an enrolment's `challenge`, it signs in too. */
   confirmTotp(proof: { code: string; challenge?: string }): Promise<string[]>;
   /** Needs a recent sign-in. */
   removeTotp(): Promise<void>;
   /** Gives new recovery codes, in place of the old. Needs a recent sign-in. */
   renewRecoveryCodes(): Promise<string[]>;
-  /** Finishes a sign-in with a code from the app, or a recovery code. After a wrong one, try the same challenge again. */
+  /** Finishes a sign-in with an authenticator or recovery code. After a wrong one, try the same challenge again. */
   answerChallenge(answer: { challenge: string; code: string }): Promise<User>;
 }
 
 /** A sign-in that waits for a second factor, or for the user to enrol one. */
 export interface NextStep {
   readonly kind: "factor" | "enrolment";
-  /** To pass to the method that takes the step. It is no token. */
+  /** Pass it to the method that completes the step. It is not an access token. */
   readonly challenge: string;
-  /** What can take the step. More may be added. */
+  /** What can complete the step. More may be added. */
   readonly methods: readonly ("totp" | "passkey" | "recovery_code")[];
 }
 
 /** A session. Times are RFC 3339. */
 export interface Device {
   readonly id: string;
-  /** Whether it is the one that asks. */
+  /** Whether it is the session that made the request. */
   readonly current: boolean;
   readonly created_at: string;
   readonly last_used_at: string;
@@ -133,15 +133,15 @@ export interface Device {
   readonly address: string | null;
 }
 
-/** What an account has to sign in with. */
+/** The ways in which an account can sign in. */
 export interface Factors {
   readonly password: boolean;
   readonly totp: boolean;
-  /** How many it has. */
+  /** How many passkeys it has. */
   readonly passkeys: number;
   /** How many social login providers are linked. */
   readonly providers: number;
-  /** How many are unused. */
+  /** How many recovery codes are unused. */
   readonly recovery_codes: number;
   /** Whether signing in takes a second step. */
   readonly second_factor: boolean;
@@ -155,6 +155,6 @@ export interface TotpOffer {
   readonly uri: string;
 }
 
-interface Codes {
+interface RecoveryCodes {
   recovery_codes: string[];
 }

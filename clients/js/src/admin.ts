@@ -1,5 +1,5 @@
 import type { Device, Factors } from "./account.js";
-import { createRequests, segment } from "./core/request.js";
+import { createRequests, pathSegment } from "./core/request.js";
 import type { Client, User } from "./core/types.js";
 
 export type { Device, Factors };
@@ -15,17 +15,17 @@ export interface AdminOptions {
  * A change rejects with `reauthentication_required` unless the admin signed in recently.
  */
 export interface Admin {
-  /** The names of the realms that the admin governs. */
+  /** The names of the realms that the admin manages. */
   realms(): Promise<string[]>;
   /** Sign-ins, failures and active sessions in the last 1 to 90 days. Default: 1. */
   overview(query?: { days?: number }): Promise<Overview>;
-  /** A page of the users whose id, address, username or name begins with `q`. */
+  /** A page of the users whose id, email address, username or name begins with `q`. */
   users(query?: Paging & { q?: string }): Promise<UserPage>;
   /** One user, with their factors. */
   user(id: string): Promise<UserDetails>;
   /** Makes an account. */
   createUser(user: NewUser): Promise<AdminUser>;
-  /** Makes an account, and mails its owner a link with which to choose a password. */
+  /** Makes an account, and emails its owner a link with which to choose a password. */
   inviteUser(user: Omit<NewUser, "password" | "email_verified"> & { email: string }): Promise<AdminUser>;
   /** Changes the fields that are given. Empty text clears one. */
   updateUser(id: string, update: UserUpdate): Promise<AdminUser>;
@@ -43,7 +43,7 @@ export interface Admin {
   audit(query?: Paging & AuditFilter): Promise<AuditPage>;
   /** The signing keys, in the order in which they sign. */
   keys(): Promise<SigningKey[]>;
-  /** Makes the next key, which signs in ten minutes or `now`. */
+  /** Makes the next key. It starts to sign after ten minutes, or at once with `now`. */
   rotateKey(options?: { algorithm?: string; now?: boolean }): Promise<SigningKey>;
   /** Refuses a key's tokens at once. */
   retireKey(id: string): Promise<void>;
@@ -51,7 +51,7 @@ export interface Admin {
 
 /** Calls the admin API as whoever is signed in to `auth`. */
 export function createAdmin(auth: Client, { manage }: AdminOptions = {}): Admin {
-  const { own } = createRequests(auth);
+  const { callAsUser } = createRequests(auth);
 
   async function call<T>(method: string, path: string[], input: object = {}): Promise<T> {
     const hasBody = method === "POST" || method === "PATCH";
@@ -59,7 +59,7 @@ export function createAdmin(auth: Client, { manage }: AdminOptions = {}): Admin 
     for (const [name, value] of Object.entries<unknown>({ ...(!hasBody && input), realm: manage })) {
       if (value != null) query.set(name, value instanceof Date ? value.toISOString() : String(value));
     }
-    return own(method, `admin/${path.map(segment).join("/")}?${query}`, hasBody ? input : undefined);
+    return callAsUser(method, `admin/${path.map(pathSegment).join("/")}?${query}`, hasBody ? input : undefined);
   }
 
   return {
@@ -101,19 +101,19 @@ export interface AdminUser extends User {
 export interface UserDetails extends AdminUser {
   /** `null` for an application's own user. */
   readonly factors: Factors | null;
-  /** False if they govern a realm that this admin does not, who can then only look. */
+  /** False if the user manages a realm that this admin does not. The admin can then see but not change them. */
   readonly within_reach: boolean;
 }
 
-/** Some users. A page can be short, or empty, without being the last. */
+/** A page of users. It can be short, or empty, without being the last. */
 export interface UserPage {
   readonly users: AdminUser[];
   readonly next: string | null;
-  /** The users are the application's own, of whom only a whole id finds one. */
+  /** The application keeps the users itself, so a search finds a user only by their whole id. */
   readonly app_owns_users: boolean;
 }
 
-/** An account to make. It needs an address or a username. */
+/** An account to make. It needs an email address or a username. */
 export interface NewUser {
   email?: string;
   username?: string;
@@ -134,16 +134,16 @@ export interface UserUpdate extends NewUser {
 /** Which events to list. A date such as `2030-01-31` stands for that whole day in UTC. */
 export interface AuditFilter {
   kind?: string;
-  /** An id, address or username. */
+  /** An id, email address or username. */
   user?: string;
   since?: Date | string;
   until?: Date | string;
 }
 
-/** Some events, newest first. */
+/** A page of events, newest first. */
 export interface AuditPage {
   readonly events: AuditEvent[];
-  /** The address or username of each account that the events mention, by id. */
+  /** The email address or username of each account that the events mention, by id. */
   readonly names: Readonly<Record<string, string>>;
   readonly next: string | null;
   readonly retention_seconds: number;
@@ -159,6 +159,7 @@ export interface AuditEvent {
   readonly session_id: string | null;
   /** Who did it, if not the user: `operator`, or an admin as `REALM/ID`. */
   readonly actor: string | null;
+  /** The IP address. */
   readonly address: string | null;
   readonly detail: string | null;
 }
@@ -171,7 +172,7 @@ export interface Overview {
   readonly counted_at: string | null;
 }
 
-/** What may be told about a signing key. */
+/** The public details of a signing key. */
 export interface SigningKey {
   readonly id: string;
   readonly algorithm: string;

@@ -8,7 +8,7 @@ import axios, {
   type InternalAxiosRequestConfig,
 } from "axios";
 import type { WardkeyError } from "./core/errors.js";
-import type { Client, Pass } from "./core/types.js";
+import type { Client, RequestAuth } from "./core/types.js";
 
 /**
  * Gives an axios instance the behaviour of `auth.fetch`, and returns a function that undoes it.
@@ -17,7 +17,8 @@ import type { Client, Pass } from "./core/types.js";
  * and the `WardkeyError` as its `cause`.
  */
 export function installWardkey(instance: AxiosInstance, client: Client): () => void {
-  // The work happens around the transport. There the URL is final, and a retry passes no interceptor twice.
+  // The interceptor only wraps the adapter. By the time that runs the URL is final, and a retry from there does not go
+  // through the app's interceptors a second time.
   const id = instance.interceptors.request.use(
     (config) => {
       const { adapter } = config;
@@ -42,22 +43,24 @@ async function send(client: Client, url: string, config: InternalAxiosRequestCon
     throw Object.assign(new AxiosError(cause.message, code, config), { cause });
   };
 
-  const hasOwn = config.auth || config.headers.has("Authorization");
-  let pass: Pass | undefined = hasOwn ? undefined : await client.authorize(url, config.data).catch(fail);
-  if (!pass) return transport(config);
+  const hasOwnCredentials = config.auth || config.headers.has("Authorization");
+  let auth: RequestAuth | undefined = hasOwnCredentials
+    ? undefined
+    : await client.authorize(url, config.data).catch(fail);
+  if (!auth) return transport(config);
 
   for (;;) {
     const attempt = { ...config, headers: new AxiosHeaders(config.headers) };
-    if (pass.header) attempt.headers.set("Authorization", pass.header);
-    if (pass.cookies) attempt.withCredentials ??= true;
+    if (auth.header) attempt.headers.set("Authorization", auth.header);
+    if (auth.cookies) attempt.withCredentials ??= true;
 
     const outcome = transport(attempt);
-    const answer = await outcome.catch((error: AxiosError) => error.response);
-    // The app may log this config, or send it again when the token is stale.
+    const response = await outcome.catch((error: AxiosError) => error.response);
+    // The token must not stay in the config, which the app may log, or send again after the token has expired.
     attempt.headers.delete("Authorization");
-    if (!answer) return outcome;
-    const offered = AxiosHeaders.from(answer.headers as AxiosHeaders).get("Authorization");
-    pass = await pass.answered(answer.status, typeof offered === "string" ? offered : null).catch(fail);
-    if (!pass) return outcome;
+    if (!response) return outcome;
+    const offered = AxiosHeaders.from(response.headers as AxiosHeaders).get("Authorization");
+    auth = await auth.answered(response.status, typeof offered === "string" ? offered : null).catch(fail);
+    if (!auth) return outcome;
   }
 }

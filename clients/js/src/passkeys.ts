@@ -1,41 +1,41 @@
 import type { WardkeyError } from "./core/errors.js";
-import { createRequests, segment } from "./core/request.js";
+import { createRequests, pathSegment } from "./core/request.js";
 import type { Client, User } from "./core/types.js";
-import { ask, type Ceremony } from "./core/webauthn.js";
+import { type Ceremony, promptForPasskey } from "./core/webauthn.js";
 
-/** Half the life of a ceremony. */
+/** Half the time for which the server remembers a ceremony. */
 const RENEW_AFTER = 300_000;
 const RETRY_AFTER = 15_000;
 
 /** Gives the methods that add passkeys and sign in with them. Make one for each page. */
 export function createPasskeys(auth: Client): Passkeys {
-  const { open, asDevice, own, enrol, sync } = createRequests(auth);
-  const finish = (answer: object): Promise<User> => auth.signIn("login/passkey", answer) as Promise<User>;
+  const { postPublic, postAsDevice, callAsUser, enrol, syncState } = createRequests(auth);
+  const finish = (assertion: object): Promise<User> => auth.signIn("login/passkey", assertion) as Promise<User>;
   let current: AbortController | undefined;
 
-  /** A browser runs one request at a time, so each ends the one before. */
-  function takeOver(outer?: AbortSignal): AbortController {
+  /** A browser shows one passkey prompt at a time, so each new prompt aborts the one before. */
+  function abortEarlierPrompt(callerSignal?: AbortSignal): AbortController {
     current?.abort();
-    current = following(outer);
+    current = childController(callerSignal);
     return current;
   }
 
-  /** Offers passkeys until one is chosen or `signal` aborts, with a new ceremony before the last expires. */
+  /** Offers passkeys until one is chosen or `signal` aborts. It starts a new ceremony before the old one expires. */
   async function offer(signal: AbortSignal): Promise<object | undefined> {
     while (!signal.aborted) {
-      const round = following(signal);
-      const over = new Promise((resolve) => round.signal.addEventListener("abort", resolve));
-      // The clock is read, because timers stand still during sleep.
+      const round = childController(signal);
+      const aborted = new Promise((resolve) => round.signal.addEventListener("abort", resolve));
+      // One long timer would stand still while the machine sleeps, so the clock is read every second.
       let until = Date.now() + RENEW_AFTER;
       const timer = setInterval(() => Date.now() > until && round.abort(), 1000);
       try {
-        const ceremony = await asDevice<Ceremony>("login/passkey/options", { autofill: true });
-        return await ask("get", ceremony, { mediation: "conditional", signal: round.signal });
+        const ceremony = await postAsDevice<Ceremony>("login/passkey/options", { autofill: true });
+        return await promptForPasskey("get", ceremony, { mediation: "conditional", signal: round.signal });
       } catch (error) {
         if (round.signal.aborted) continue;
         if (!["network_error", "rate_limited", "unavailable"].includes((error as WardkeyError).code)) return;
         until = Date.now() + RETRY_AFTER;
-        await over;
+        await aborted;
       } finally {
         clearInterval(timer);
       }
@@ -45,53 +45,54 @@ export function createPasskeys(auth: Client): Passkeys {
   return {
     supported: !!globalThis.PublicKeyCredential,
 
-    async login({ challenge, signal: outer } = {}) {
-      const { signal } = takeOver(outer);
-      const ceremony = await asDevice<Ceremony>("login/passkey/options", { challenge });
-      return finish({ ...(await ask("get", ceremony, { signal })), challenge });
+    async login({ challenge, signal: callerSignal } = {}) {
+      const { signal } = abortEarlierPrompt(callerSignal);
+      const ceremony = await postAsDevice<Ceremony>("login/passkey/options", { challenge });
+      return finish({ ...(await promptForPasskey("get", ceremony, { signal })), challenge });
     },
 
     async autofill({ signal } = {}) {
-      const mine = takeOver(signal);
-      const stop = auth.subscribe(({ reason }) => (reason === "login" || reason === "register") && mine.abort());
-      let answer: object | undefined;
+      const prompt = abortEarlierPrompt(signal);
+      const stop = auth.subscribe(({ reason }) => (reason === "login" || reason === "register") && prompt.abort());
+      let assertion: object | undefined;
       try {
         if (await globalThis.PublicKeyCredential?.isConditionalMediationAvailable?.())
-          answer = await offer(mine.signal);
+          assertion = await offer(prompt.signal);
       } finally {
         stop();
       }
-      return answer ? finish(answer) : null;
+      return assertion ? finish(assertion) : null;
     },
 
-    async add({ challenge, signal: outer, ...choices } = {}) {
-      const { signal } = takeOver(outer);
+    async add({ challenge, signal: callerSignal, ...choices } = {}) {
+      const { signal } = abortEarlierPrompt(callerSignal);
       const ceremony = await (challenge
-        ? open<Ceremony>("passkeys/options", { challenge })
-        : own<Ceremony>("POST", "passkeys/options"));
-      const body = { ...choices, ...(await ask("create", ceremony, { signal })) };
+        ? postPublic<Ceremony>("passkeys/options", { challenge })
+        : callAsUser<Ceremony>("POST", "passkeys/options"));
+      const body = { ...choices, ...(await promptForPasskey("create", ceremony, { signal })) };
       if (challenge) return enrol("passkeys", { ...body, challenge });
-      const saved = await own<SavedPasskey>("POST", "passkeys", body);
-      // A first second factor counts for this session too, which its next token says.
-      if (saved.recovery_codes.length) await sync();
+      const saved = await callAsUser<SavedPasskey>("POST", "passkeys", body);
+      // Recovery codes mean that this is the user's first second factor. It counts for this session too, so get a
+      // token that says so.
+      if (saved.recovery_codes.length) await syncState();
       return saved;
     },
 
-    list: async () => (await own<{ passkeys: Passkey[] }>("GET", "passkeys")).passkeys,
-    update: async (id, choices) => own("PATCH", `passkeys/${segment(id)}`, choices),
-    remove: async (id) => own("DELETE", `passkeys/${segment(id)}`),
+    list: async () => (await callAsUser<{ passkeys: Passkey[] }>("GET", "passkeys")).passkeys,
+    update: async (id, choices) => callAsUser("PATCH", `passkeys/${pathSegment(id)}`, choices),
+    remove: async (id) => callAsUser("DELETE", `passkeys/${pathSegment(id)}`),
   };
 }
 
 /** Each `signal` closes the browser's prompt. No method needs `this`. */
 export interface Passkeys {
-  /** Whether this browser has passkeys. Show no button where it has not. */
+  /** Whether this browser has passkeys. If not, show no passkey button. */
   readonly supported: boolean;
   /** Signs in with no username; or, with the `challenge` of `factor_required`, takes the second step. */
   login(options?: { challenge?: string; signal?: AbortSignal }): Promise<User>;
   /**
    * Offers passkeys in a field with `autocomplete="username webauthn"`, and signs in with the one that is chosen.
-   * Gives `null` where the browser cannot, and once `signal`, another sign-in or another prompt ends the offer.
+   * Gives `null` if the browser cannot do that, and once `signal`, another sign-in or another prompt ends the offer.
    * Rejects only if the chosen passkey does not sign in.
    */
   autofill(options?: { signal?: AbortSignal }): Promise<User | null>;
@@ -132,7 +133,7 @@ export interface SavedPasskey {
 }
 
 /** A controller that also aborts when `signal` does. */
-function following(signal?: AbortSignal): AbortController {
+function childController(signal?: AbortSignal): AbortController {
   const controller = new AbortController();
   if (signal?.aborted) controller.abort();
   signal?.addEventListener("abort", () => controller.abort(), { signal: controller.signal });

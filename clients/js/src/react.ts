@@ -12,7 +12,7 @@ import {
   useSyncExternalStore,
 } from "react";
 import type { Client, State } from "./core/types.js";
-import { type Access, judge, type Pages, Trail } from "./routing.js";
+import { type Access, checkAccess, type Pages, Redirects } from "./routing.js";
 
 export type { Access } from "./routing.js";
 
@@ -46,30 +46,30 @@ export interface GuardProps {
   children?: ReactNode;
 }
 
-interface Shared extends Pick<WardkeyProviderProps, "client" | "navigate"> {
-  trail: Trail;
+interface ContextValue extends Pick<WardkeyProviderProps, "client" | "navigate"> {
+  redirects: Redirects;
   url: string | undefined;
 }
 
-const Context = createContext<Shared | undefined>(undefined);
+const Context = createContext<ContextValue | undefined>(undefined);
 
-/** A server cannot know the visitor, and hydration must begin from what the server rendered. */
+/** A server cannot know who is signed in, and hydration must begin from what the server rendered. */
 const ON_SERVER: State = { status: "loading", user: null, claims: null, reason: null };
 
 /** Gives `useWardkey` and `Guard` their client. Put it inside the router. */
 export function WardkeyProvider({ client, location, navigate, children, ...pages }: WardkeyProviderProps): ReactNode {
-  const [trail] = useState(() => new Trail(pages));
+  const [redirects] = useState(() => new Redirects(pages));
   const url = location && location.pathname + (location.search ?? "") + (location.hash ?? "");
   useEffect(() => {
-    if (url) trail.visit(url, false);
-  }, [trail, url]);
-  const value = useMemo(() => ({ client, navigate, trail, url }), [client, navigate, trail, url]);
+    if (url) redirects.visit(url, false);
+  }, [redirects, url]);
+  const value = useMemo(() => ({ client, navigate, redirects, url }), [client, navigate, redirects, url]);
   return createElement(Context.Provider, { value }, children);
 }
 
 /** The session. The component renders again whenever it changes. */
 export function useWardkey(): Wardkey {
-  const { client } = useShared();
+  const { client } = useProvider();
   const state = useSyncExternalStore(
     client.subscribe,
     () => client.state,
@@ -87,30 +87,31 @@ export function useWardkey(): Wardkey {
  * Under `access="guest"`, whoever is or becomes signed in returns to the page they came from.
  */
 export function Guard({ access = "signed-in", fallback, denied, children }: GuardProps): ReactNode {
-  const { navigate, trail, url } = useShared();
-  const verdict = judge(useWardkey(), [access]);
-  const redirects = denied === undefined;
+  const { navigate, redirects, url } = useProvider();
+  const decision = checkAccess(useWardkey(), [access]);
+  const mayRedirect = denied === undefined;
   const forGuests = access === "guest";
-  // Effects run again in strict mode and when `navigate` changes, but the way back can be taken only once.
-  const left = useRef<string | undefined>(undefined);
+  // Effects run again in strict mode and when `navigate` changes, but a redirect uses up the page to return to. So the
+  // guard remembers the URL that it has already redirected from.
+  const redirectedFrom = useRef<string | undefined>(undefined);
 
   useEffect(() => {
-    if (!url || !redirects) return;
-    if (verdict === "allow" || verdict === "wait") left.current = undefined;
-    if (left.current === url) return;
-    if (forGuests) trail.visit(url, true);
-    if (verdict === "allow" || verdict === "wait") return;
-    left.current = url;
-    const target = trail.redirect(verdict, url);
+    if (!url || !mayRedirect) return;
+    if (decision === "allow" || decision === "wait") redirectedFrom.current = undefined;
+    if (redirectedFrom.current === url) return;
+    if (forGuests) redirects.visit(url, true);
+    if (decision === "allow" || decision === "wait") return;
+    redirectedFrom.current = url;
+    const target = redirects.redirect(decision, url);
     if (target) navigate?.(target, { replace: true });
-  }, [forGuests, navigate, redirects, trail, url, verdict]);
+  }, [forGuests, navigate, mayRedirect, redirects, url, decision]);
 
-  if (verdict === "allow") return children;
-  return verdict === "wait" ? fallback : denied;
+  if (decision === "allow") return children;
+  return decision === "wait" ? fallback : denied;
 }
 
-function useShared(): Shared {
-  const shared = useContext(Context);
-  if (!shared) throw new Error("Wardkey: useWardkey and Guard need a WardkeyProvider above them");
-  return shared;
+function useProvider(): ContextValue {
+  const value = useContext(Context);
+  if (!value) throw new Error("Wardkey: useWardkey and Guard need a WardkeyProvider above them");
+  return value;
 }

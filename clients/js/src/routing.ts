@@ -13,11 +13,11 @@ export interface Pages {
   forbiddenPath?: string;
 }
 
-/** @internal */
-export type Verdict = "wait" | "allow" | "login" | "forbidden" | "return";
+/** @internal What a guard does. `return` sends a signed-in user from a guest page back to where they came from. */
+export type Decision = "wait" | "allow" | "login" | "forbidden" | "return";
 
-/** @internal The first verdict other than `allow` among the rules of a route and its parents. */
-export function judge({ status, user }: State, rules: readonly Access[]): Verdict {
+/** @internal The first decision other than `allow` among the rules of a route and its parents. */
+export function checkAccess({ status, user }: State, rules: readonly Access[]): Decision {
   for (const rule of rules) {
     if (rule !== "guest" && rule !== "signed-in" && typeof rule?.role !== "string") {
       throw new TypeError(`Wardkey: access must be "signed-in", "guest" or { role }, not ${JSON.stringify(rule)}`);
@@ -26,7 +26,7 @@ export function judge({ status, user }: State, rules: readonly Access[]): Verdic
     if (rule === "guest") {
       if (user) return "return";
     } else if (!user) {
-      // An outage is no reason to show the login form to somebody who may be signed in.
+      // During an outage the user may well be signed in, so the guard waits and does not show the login form.
       return status === "offline" ? "wait" : "login";
     } else if (rule !== "signed-in" && !user.roles.includes(rule.role)) {
       return "forbidden";
@@ -35,10 +35,10 @@ export function judge({ status, user }: State, rules: readonly Access[]): Verdic
   return "allow";
 }
 
-const KEY = "wardkey:next";
+const STORAGE_KEY = "wardkey:next";
 
 /** @internal Remembers the page that led to the guest pages, across switches between them and across reloads. */
-export class Trail {
+export class Redirects {
   private previous?: { url: string; guest: boolean };
   private current?: { url: string; guest: boolean };
   private next: string | null = null;
@@ -55,28 +55,28 @@ export class Trail {
     this.current.guest = true;
     const asked = new URLSearchParams(/^[^?#]*\?([^#]*)/.exec(url)?.[1]).get("next");
     const next = isLocal(asked) ? asked : this.previous?.guest === false && this.previous.url;
-    if (next) this.swap(next);
+    if (next) this.replaceNext(next);
   }
 
-  /** Where to go instead of `url`; nothing if that would be the same page, and so a loop. */
-  redirect(verdict: Exclude<Verdict, "wait" | "allow">, url: string): string | undefined {
+  /** Where to go instead of `url`. It gives nothing if that is the same page, because the redirect would loop. */
+  redirect(decision: Exclude<Decision, "wait" | "allow">, url: string): string | undefined {
     const { loginPath = "/login", homePath = "/", forbiddenPath = homePath } = this.pages;
     const choices = {
       login: () => [`${loginPath}${loginPath.includes("?") ? "&" : "?"}next=${encodeURIComponent(url)}`],
       forbidden: () => [forbiddenPath],
-      return: () => [this.swap(null), homePath].filter(isLocal),
+      return: () => [this.replaceNext(null), homePath].filter(isLocal),
     };
-    return choices[verdict]().find((choice) => pathOf(choice) !== pathOf(url));
+    return choices[decision]().find((choice) => pathOf(choice) !== pathOf(url));
   }
 
   /** Stores `next`, and gives what it replaces. */
-  private swap(next: string | null): string | null {
+  private replaceNext(next: string | null): string | null {
     let old = this.next;
     this.next = next;
     try {
-      old ??= sessionStorage.getItem(KEY);
-      if (next) sessionStorage.setItem(KEY, next);
-      else sessionStorage.removeItem(KEY);
+      old ??= sessionStorage.getItem(STORAGE_KEY);
+      if (next) sessionStorage.setItem(STORAGE_KEY, next);
+      else sessionStorage.removeItem(STORAGE_KEY);
     } catch {
       // With storage blocked, the page is remembered until the next reload.
     }
@@ -84,7 +84,7 @@ export class Trail {
   }
 }
 
-/** Anybody can write `?next=` into a link, so only a path that no browser reads as another host is followed. */
+/** Anybody can write `?next=` into a link, so only a path that no browser takes for another host is followed. */
 function isLocal(url: string | null): url is string {
   return !!url && /^\/(?![/\\])\P{Cc}*$/u.test(url) && !new URL(url, "http://app").pathname.startsWith("//");
 }

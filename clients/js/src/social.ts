@@ -1,32 +1,34 @@
 import { WardkeyError } from "./core/errors.js";
-import { createRequests, segment } from "./core/request.js";
+import { createRequests, pathSegment } from "./core/request.js";
 import type { Client, User } from "./core/types.js";
 
 const POLL_EVERY = 1000;
 /** The server forgets a flow after this long. */
-const FLOW_LIFE = 15 * 60_000;
+const FLOW_LIFETIME = 15 * 60_000;
 
 /** Gives the methods that sign in with a provider and link one. Make one for each page. */
 export function createSocial(auth: Client): Social {
-  const { open, own } = createRequests(auth);
-  const slot = `wardkey:social:${auth.server.base}`;
+  const { postPublic, callAsUser } = createRequests(auth);
+  const storageKey = `wardkey:social:${auth.server.base}`;
   let current: AbortController | undefined;
   let resuming: Promise<Resumed | null> | undefined;
 
   const start = (provider: string, link: boolean, next?: string): Promise<Flow> =>
-    link ? own("POST", "social/start", { provider, link, next }) : open("social/start", { provider, next });
-  const isBack = async (key: string): Promise<boolean> =>
-    (await open<{ done: boolean }>("social/status", { key })).done;
+    link
+      ? callAsUser("POST", "social/start", { provider, link, next })
+      : postPublic("social/start", { provider, next });
+  const isDone = async (key: string): Promise<boolean> =>
+    (await postPublic<{ done: boolean }>("social/status", { key })).done;
   const finishLogin = (key: string): Promise<User> => auth.signIn("login/social", { key }) as Promise<User>;
-  const finishLink = (key: string): Promise<void> => own("POST", "identities", { key });
+  const finishLink = (key: string): Promise<void> => callAsUser("POST", "identities", { key });
 
   /**
-   * Gives the key once the popup is back. Only the server is asked: under a provider's
-   * Cross-Origin-Opener-Policy a popup can send no message, and looks closed while it is open.
+   * Gives the flow's key once the provider has sent the popup back. It polls the server to find out, because under a
+   * provider's Cross-Origin-Opener-Policy the popup can send no message, and looks closed while it is open.
    */
-  async function visitInPopup(provider: string, link: boolean, outer?: AbortSignal): Promise<string> {
-    outer?.throwIfAborted();
-    // Before any `await`, while the click still counts.
+  async function visitInPopup(provider: string, link: boolean, callerSignal?: AbortSignal): Promise<string> {
+    callerSignal?.throwIfAborted();
+    // This must come before any `await`, because a browser allows a popup only straight after a click.
     const popup = window.open("", "_blank", "popup,width=520,height=680");
     if (!popup)
       throw new WardkeyError("popup_blocked", "The browser blocked the sign-in window. Allow it, and try again.");
@@ -37,12 +39,12 @@ export function createSocial(auth: Client): Social {
       const flow = await start(provider, link);
       if (popup.closed) throw cancelled();
       submit(popup.document, flow);
-      for (const until = Date.now() + FLOW_LIFE; ; ) {
+      for (const until = Date.now() + FLOW_LIFETIME; ; ) {
         await new Promise((resolve) => setTimeout(resolve, POLL_EVERY));
-        const done = await isBack(flow.key).catch((error: WardkeyError) => {
-          if (Date.now() > until || !isPassing(error)) throw error;
+        const done = await isDone(flow.key).catch((error: WardkeyError) => {
+          if (Date.now() > until || !isTemporary(error)) throw error;
         });
-        outer?.throwIfAborted();
+        callerSignal?.throwIfAborted();
         signal.throwIfAborted();
         if (done) return flow.key;
       }
@@ -52,33 +54,33 @@ export function createSocial(auth: Client): Social {
   }
 
   async function resume(): Promise<Resumed | null> {
-    const left = recall(slot);
-    if (!left) return null;
-    const { key, provider, link } = left;
+    const saved = readSavedFlow(storageKey);
+    if (!saved) return null;
+    const { key, provider, link } = saved;
     try {
-      // They came back some other way, such as the Back button, and may yet go forward.
-      if (!(await isBack(key))) return null;
+      // The user came back without finishing, as with the Back button. The flow is kept, since they may go forward.
+      if (!(await isDone(key))) return null;
       await auth.ready;
       await (link ? finishLink(key) : finishLogin(key));
-      sessionStorage.removeItem(slot);
+      sessionStorage.removeItem(storageKey);
       return { provider, link };
     } catch (error) {
-      if (!isPassing(error as WardkeyError)) sessionStorage.removeItem(slot);
+      if (!isTemporary(error as WardkeyError)) sessionStorage.removeItem(storageKey);
       throw error;
     }
   }
 
   return {
-    providers: async () => (await own<{ providers: Provider[] }>("GET", "providers")).providers,
-    identities: async () => (await own<{ identities: Identity[] }>("GET", "identities")).identities,
+    providers: async () => (await callAsUser<{ providers: Provider[] }>("GET", "providers")).providers,
+    identities: async () => (await callAsUser<{ identities: Identity[] }>("GET", "identities")).identities,
     login: async (provider, { signal } = {}) => finishLogin(await visitInPopup(provider, false, signal)),
     link: async (provider, { signal } = {}) => finishLink(await visitInPopup(provider, true, signal)),
-    unlink: async (provider) => own("DELETE", `identities/${segment(provider)}`),
+    unlink: async (provider) => callAsUser("DELETE", `identities/${pathSegment(provider)}`),
 
     async redirect(provider, { next = location.href, link = false } = {}) {
       const flow = await start(provider, link, new URL(next, location.href).href);
       try {
-        sessionStorage.setItem(slot, JSON.stringify({ key: flow.key, provider, link }));
+        sessionStorage.setItem(storageKey, JSON.stringify({ key: flow.key, provider, link }));
       } catch (cause) {
         throw new WardkeyError("storage_blocked", "The browser blocks this site's storage, which signing in needs.", {
           cause,
@@ -88,7 +90,7 @@ export function createSocial(auth: Client): Social {
     },
 
     resume() {
-      // A view that mounts twice must not collect twice.
+      // A key works only once, so a view that mounts twice must share one attempt.
       resuming ??= resume().finally(() => {
         resuming = undefined;
       });
@@ -130,7 +132,7 @@ export interface Identity {
   readonly provider: string;
   /** Their id there. */
   readonly subject: string;
-  /** Their address or name there, when it was linked. */
+  /** Their email address or name there, when it was linked. */
   readonly label: string | null;
   /** RFC 3339. */
   readonly created_at: string;
@@ -148,7 +150,7 @@ interface Flow {
   url: string;
 }
 
-/** By POST, so that the server learns the page's origin and the key stays out of every URL. */
+/** Navigates with a POST, so that the server learns the page's origin and the key stays out of every URL. */
 function submit(page: Document, { key, url }: Flow): void {
   const form = Object.assign(page.createElement("form"), { method: "post", action: url, target: "_self" });
   form.append(Object.assign(page.createElement("input"), { type: "hidden", name: "key", value: key }));
@@ -160,13 +162,13 @@ function submit(page: Document, { key, url }: Flow): void {
   form.submit();
 }
 
-function recall(slot: string): (Resumed & { key: string }) | null {
+function readSavedFlow(storageKey: string): (Resumed & { key: string }) | null {
   try {
-    return JSON.parse(sessionStorage.getItem(slot) ?? "null");
+    return JSON.parse(sessionStorage.getItem(storageKey) ?? "null");
   } catch {
     return null;
   }
 }
 
-const isPassing = ({ code }: WardkeyError): boolean => code === "network_error" || code === "unavailable";
+const isTemporary = ({ code }: WardkeyError): boolean => code === "network_error" || code === "unavailable";
 const cancelled = (): WardkeyError => new WardkeyError("cancelled", "Signing in was cancelled.");

@@ -3,7 +3,7 @@ import { effect, InjectionToken, inject, PLATFORM_ID, untracked } from "@angular
 import { type ActivatedRouteSnapshot, type GuardResult, type MaybeAsync, Router } from "@angular/router";
 import { first, map, Observable } from "rxjs";
 import type { State } from "../core/types.js";
-import { type Access, judge, Trail, type Verdict } from "../routing.js";
+import { type Access, checkAccess, type Decision, Redirects } from "../routing.js";
 import { OPTIONS, Wardkey } from "./service.js";
 
 /** Fits `canMatch`, where it keeps a lazy chunk from loading, and also `canActivate` and `canActivateChild`. */
@@ -24,11 +24,11 @@ export function roleGuard(role: string): WardkeyGuard {
 
 function guard(access: Access): WardkeyGuard {
   const check: WardkeyGuard = () => {
-    // A server that renders the page cannot know the visitor; the browser decides once it takes over.
+    // A server that renders the page cannot know who is signed in. The browser decides once it takes over.
     if (isPlatformServer(inject(PLATFORM_ID))) return false;
     const { client } = inject(Wardkey);
     const router = inject(Router);
-    const trail = inject(TRAIL);
+    const redirects = inject(REDIRECTS);
     const navigation = router.currentNavigation();
     const url = navigation ? router.serializeUrl(navigation.finalUrl ?? navigation.extractedUrl) : router.url;
 
@@ -36,15 +36,16 @@ function guard(access: Access): WardkeyGuard {
       states.next(client.state);
       return client.subscribe((state) => states.next(state));
     }).pipe(
-      map((state) => judge(state, [access])),
-      first((verdict): verdict is Exclude<Verdict, "wait"> => verdict !== "wait"),
-      map((verdict) => {
+      map((state) => checkAccess(state, [access])),
+      first((decision): decision is Exclude<Decision, "wait"> => decision !== "wait"),
+      map((decision) => {
         if (access === "guest") {
-          if (router.navigated) trail.visit(router.url, rulesOf(router.routerState.snapshot.root).includes("guest"));
-          trail.visit(url, true);
+          if (router.navigated)
+            redirects.visit(router.url, rulesOf(router.routerState.snapshot.root).includes("guest"));
+          redirects.visit(url, true);
         }
-        if (verdict === "allow") return true;
-        const target = trail.redirect(verdict, url);
+        if (decision === "allow") return true;
+        const target = redirects.redirect(decision, url);
         return target ? router.parseUrl(target) : false;
       }),
     );
@@ -53,25 +54,25 @@ function guard(access: Access): WardkeyGuard {
   return check;
 }
 
-/** The router asks guards only on the way in, so the first guard to run also starts to watch the open page. */
-const TRAIL = new InjectionToken<Trail>("Wardkey guards", {
+/** The router runs guards only when it navigates, so the first guard to run also starts to watch the open page. */
+const REDIRECTS = new InjectionToken<Redirects>("Wardkey guards", {
   factory() {
     const auth = inject(Wardkey);
     const router = inject(Router);
-    const trail = new Trail(inject(OPTIONS));
-    let judged: State | undefined;
+    const redirects = new Redirects(inject(OPTIONS));
+    let checkedState: State | undefined;
 
     effect(() => {
       const state = auth.state();
-      // A navigation that the app started has the right of way, and its result is judged afterwards.
-      if (router.currentNavigation() || state === judged) return;
-      judged = state;
-      const verdict = judge(state, rulesOf(router.routerState.snapshot.root));
-      if (verdict === "allow" || verdict === "wait") return;
-      const target = trail.redirect(verdict, router.url);
+      // A navigation that the app has started is not interrupted. The page that it leads to is checked afterwards.
+      if (router.currentNavigation() || state === checkedState) return;
+      checkedState = state;
+      const decision = checkAccess(state, rulesOf(router.routerState.snapshot.root));
+      if (decision === "allow" || decision === "wait") return;
+      const target = redirects.redirect(decision, router.url);
       if (target) untracked(() => router.navigateByUrl(target, { replaceUrl: true }));
     });
-    return trail;
+    return redirects;
   },
 });
 

@@ -1,7 +1,7 @@
 import { HttpErrorResponse, type HttpEvent, type HttpInterceptorFn, HttpResponse } from "@angular/common/http";
 import { inject } from "@angular/core";
 import { catchError, concatMap, defer, map, type Observable, of, throwError } from "rxjs";
-import type { Pass } from "../core/types.js";
+import type { RequestAuth } from "../core/types.js";
 import { Wardkey } from "./service.js";
 
 /**
@@ -15,17 +15,17 @@ export const wardkeyInterceptor: HttpInterceptorFn = (request, next) => {
   if (request.headers.has("Authorization") || request.method === "JSONP") return next(request);
   const { client } = inject(Wardkey);
 
-  const ask = (question: () => Promise<Pass | undefined>): Observable<Pass | undefined> =>
-    defer(question).pipe(
+  const fromClient = (call: () => Promise<RequestAuth | undefined>): Observable<RequestAuth | undefined> =>
+    defer(call).pipe(
       catchError((error: unknown) => throwError(() => new HttpErrorResponse({ error, status: 0, url: request.url }))),
     );
 
-  const send = (pass: Pass): Observable<HttpEvent<unknown>> => {
-    const report = (answer: HttpResponse<unknown> | HttpErrorResponse): Observable<Pass | undefined> =>
-      ask(() => pass.answered(answer.status, answer.headers.get("Authorization")));
+  const send = (auth: RequestAuth): Observable<HttpEvent<unknown>> => {
+    const report = (response: HttpResponse<unknown> | HttpErrorResponse): Observable<RequestAuth | undefined> =>
+      fromClient(() => auth.answered(response.status, response.headers.get("Authorization")));
     const attempt = request.clone({
-      setHeaders: pass.header ? { Authorization: pass.header } : {},
-      withCredentials: request.withCredentials || (pass.cookies && !request.credentials),
+      setHeaders: auth.header ? { Authorization: auth.header } : {},
+      withCredentials: request.withCredentials || (auth.cookies && !request.credentials),
     });
     return next(attempt).pipe(
       concatMap((event) => (event instanceof HttpResponse ? report(event).pipe(map(() => event)) : of(event))),
@@ -36,7 +36,7 @@ export const wardkeyInterceptor: HttpInterceptorFn = (request, next) => {
     );
   };
 
-  return ask(() => client.authorize(request.url, request.body)).pipe(
-    concatMap((pass) => (pass ? send(pass) : next(request))),
+  return fromClient(() => client.authorize(request.url, request.body)).pipe(
+    concatMap((auth) => (auth ? send(auth) : next(request))),
   );
 };

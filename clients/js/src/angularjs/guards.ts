@@ -1,16 +1,16 @@
 import type { auto, IPromise } from "angular";
 import type { Client } from "../core/types.js";
-import { type Access, judge, type Pages, Trail, type Verdict } from "../routing.js";
+import { type Access, checkAccess, type Decision, type Pages, Redirects } from "../routing.js";
 
 /** What the guards of both routers share. */
-interface Gate {
-  /** Resolves once the state is known well enough to judge `rules`. */
-  decide(rules: Access[]): IPromise<Exclude<Verdict, "wait">>;
+interface SharedGuard {
+  /** Resolves once the state is known well enough to apply `rules`. */
+  decide(rules: Access[]): IPromise<Exclude<Decision, "wait">>;
   /** Where to go instead of `url`; nothing if there is nowhere to go. */
-  redirect(verdict: Exclude<Verdict, "wait" | "allow">, rules: Access[], url: string): string | undefined;
-  /** Tells of a navigation's start. It has the right of way until `settled`. */
+  redirect(decision: Exclude<Decision, "wait" | "allow">, rules: Access[], url: string): string | undefined;
+  /** Call it when a navigation starts. A change of state causes no redirect until `settled`. */
   started(): void;
-  /** Tells of its end, with the rules of the new page if it succeeded. */
+  /** Call it when the navigation ends, with the rules of the new page if it succeeded. */
   settled(rules?: Access[]): void;
 }
 
@@ -44,35 +44,35 @@ export function installGuards($injector: auto.IInjectorService, { client }: { cl
   const $q = $injector.get("$q");
   const $rootScope = $injector.get("$rootScope");
   const $location = $injector.get("$location");
-  const trail = new Trail(pages);
-  let open: Access[] = [];
+  const redirects = new Redirects(pages);
+  let openRules: Access[] = [];
   let navigating = false;
-  let judged = client.state;
+  let checkedState = client.state;
 
   function enforce(): void {
-    if (navigating || judged === client.state) return;
-    judged = client.state;
-    const verdict = judge(judged, open);
-    const target = verdict !== "allow" && verdict !== "wait" && trail.redirect(verdict, $location.url());
+    if (navigating || checkedState === client.state) return;
+    checkedState = client.state;
+    const decision = checkAccess(checkedState, openRules);
+    const target = decision !== "allow" && decision !== "wait" && redirects.redirect(decision, $location.url());
     if (target) $location.url(target).replace();
   }
   $rootScope.$on("wardkey:change", enforce);
 
-  const gate: Gate = {
+  const guard: SharedGuard = {
     decide: (rules) =>
       $q((resolve) => {
         const check = (): void => {
-          const verdict = judge(client.state, rules);
-          if (verdict === "wait") return;
+          const decision = checkAccess(client.state, rules);
+          if (decision === "wait") return;
           stop();
-          resolve(verdict);
+          resolve(decision);
         };
         const stop = $rootScope.$on("wardkey:change", check);
         check();
       }),
-    redirect(verdict, rules, url) {
-      if (rules.includes("guest")) trail.visit(url, true);
-      return trail.redirect(verdict, url);
+    redirect(decision, rules, url) {
+      if (rules.includes("guest")) redirects.visit(url, true);
+      return redirects.redirect(decision, url);
     },
     started() {
       navigating = true;
@@ -80,21 +80,21 @@ export function installGuards($injector: auto.IInjectorService, { client }: { cl
     settled(rules) {
       navigating = false;
       if (rules) {
-        open = rules;
-        trail.visit($location.url(), rules.includes("guest"));
+        openRules = rules;
+        redirects.visit($location.url(), rules.includes("guest"));
       }
       enforce();
     },
   };
   // A change of the query or the fragment alone may start no navigation, yet the user should come back to it.
   $rootScope.$on("$locationChangeSuccess", () =>
-    $rootScope.$evalAsync(() => navigating || trail.visit($location.url(), open.includes("guest"))),
+    $rootScope.$evalAsync(() => navigating || redirects.visit($location.url(), openRules.includes("guest"))),
   );
-  if (hasNgRoute) guardNgRoute($injector, gate);
-  if (hasUiRouter) guardUiRouter($injector, gate);
+  if (hasNgRoute) guardNgRoute($injector, guard);
+  if (hasUiRouter) guardUiRouter($injector, guard);
 }
 
-function guardNgRoute($injector: auto.IInjectorService, gate: Gate): void {
+function guardNgRoute($injector: auto.IInjectorService, guard: SharedGuard): void {
   const $rootScope = $injector.get("$rootScope");
   const $location = $injector.get("$location");
   const rulesOf = (route?: Route): Access[] => (route?.access === undefined ? [] : [route.access]);
@@ -102,9 +102,9 @@ function guardNgRoute($injector: auto.IInjectorService, gate: Gate): void {
 
   $rootScope.$on("$routeChangeStart", (event, route?: Route) => {
     latest = route;
-    gate.started();
-    // ngRoute tells nobody when a listener cancels the change.
-    $rootScope.$evalAsync(() => event.defaultPrevented && gate.settled());
+    guard.started();
+    // ngRoute sends no event when a listener cancels the change.
+    $rootScope.$evalAsync(() => event.defaultPrevented && guard.settled());
     const rules = rulesOf(route);
     if (!route || rules.length === 0) return;
 
@@ -112,19 +112,19 @@ function guardNgRoute($injector: auto.IInjectorService, gate: Gate): void {
     const own = route.resolveRedirectTo;
     route.resolveRedirectTo = Object.assign(
       () =>
-        gate.decide(rules).then((verdict) => {
+        guard.decide(rules).then((decision) => {
           if (route !== latest) return undefined;
-          if (verdict === "allow") return own && $injector.invoke(own);
-          return gate.redirect(verdict, rules, $location.url()) ?? $injector.get("$q").reject(verdict);
+          if (decision === "allow") return own && $injector.invoke(own);
+          return guard.redirect(decision, rules, $location.url()) ?? $injector.get("$q").reject(decision);
         }),
       { $inject: [] },
     );
   });
-  $rootScope.$on("$routeChangeSuccess", (_, route?: Route) => gate.settled(rulesOf(route)));
-  $rootScope.$on("$routeChangeError", () => gate.settled());
+  $rootScope.$on("$routeChangeSuccess", (_, route?: Route) => guard.settled(rulesOf(route)));
+  $rootScope.$on("$routeChangeError", () => guard.settled());
 }
 
-function guardUiRouter($injector: auto.IInjectorService, gate: Gate): void {
+function guardUiRouter($injector: auto.IInjectorService, guard: SharedGuard): void {
   const $location = $injector.get("$location");
   const $timeout = $injector.get("$timeout");
   let latest: Transition | undefined;
@@ -136,19 +136,19 @@ function guardUiRouter($injector: auto.IInjectorService, gate: Gate): void {
     const byUrl = transition.originalTransition().options().source === "url";
     const url = byUrl ? $location.url() : (to.navigable?.url.format(transition.params()) ?? $location.url());
     latest = transition;
-    gate.started();
+    guard.started();
     transition.promise.then(
-      () => transition === latest && gate.settled(rules),
-      () => transition === latest && gate.settled(),
+      () => transition === latest && guard.settled(rules),
+      () => transition === latest && guard.settled(),
     );
     if (rules.length === 0) return undefined;
 
-    return gate.decide(rules).then((verdict) => {
+    return guard.decide(rules).then((decision) => {
       if (transition !== latest) return false;
-      if (verdict === "allow") return true;
+      if (decision === "allow") return true;
       // A redirect to a state would drop the query parameters that it does not declare, so the URL is set instead,
       // once ui-router has put the old one back.
-      const target = gate.redirect(verdict, rules, url);
+      const target = guard.redirect(decision, rules, url);
       if (target) {
         $timeout(() => {
           $location.url(target);

@@ -14,7 +14,7 @@ export interface WardkeyOptions extends ClientOptions, Pages {}
 export interface WardkeyService {
   /** The client underneath, for `fetch`, `getToken`, `refresh` and `subscribe`. */
   readonly client: Client;
-  /** Resolves when the first look for a session is over. */
+  /** Resolves when the first check for a session is over. */
   readonly ready: IPromise<void>;
   /** What the client knows now. */
   readonly state: State;

@@ -1,9 +1,9 @@
 import type { auto, IHttpInterceptor, IHttpResponse, IPromise, IQService, IRequestConfig } from "angular";
-import type { Client, Pass } from "../core/types.js";
+import type { Client, RequestAuth } from "../core/types.js";
 
-/** `$http` copies a config, so a retry carries its pass in a property. */
-type Config = IRequestConfig & { wardkeyRetry?: Pass };
-type Answer = IHttpResponse<unknown>;
+/** `$http` copies a config, so a retry carries its credentials in a property. */
+type Config = IRequestConfig & { wardkeyRetry?: RequestAuth };
+type HttpResponse = IHttpResponse<unknown>;
 
 /** @internal Gives `$http`, and so `$resource`, the behaviour of `auth.fetch`. */
 export function interceptor(
@@ -11,12 +11,12 @@ export function interceptor(
   $injector: auto.IInjectorService,
   { client }: { client: Client },
 ): IHttpInterceptor {
-  const passes = new WeakMap<Config, Pass>();
+  const authOf = new WeakMap<Config, RequestAuth>();
 
   /** A session that cannot be refreshed fails the request as any network error does, with status -1. */
-  const ask = (config: Config, question: Promise<Pass | undefined>): IPromise<Pass | undefined> =>
+  const fromClient = (config: Config, pending: Promise<RequestAuth | undefined>): IPromise<RequestAuth | undefined> =>
     $q
-      .when(question)
+      .when(pending)
       .catch((data: unknown) =>
         $q.reject({ data, status: -1, statusText: "", xhrStatus: "error", config, headers: () => null }),
       );
@@ -24,35 +24,36 @@ export function interceptor(
   function request(config: Config): Config | IPromise<Config> {
     const retry = config.wardkeyRetry;
     delete config.wardkeyRetry;
-    const hasOwn = Object.keys(config.headers ?? {}).some((name) => name.toLowerCase() === "authorization");
-    if (hasOwn || config.method === "JSONP" || isCached(config)) return config;
+    const hasOwnHeader = Object.keys(config.headers ?? {}).some((name) => name.toLowerCase() === "authorization");
+    if (hasOwnHeader || config.method === "JSONP" || isCached(config)) return config;
 
-    const question = retry ? Promise.resolve(retry) : client.authorize(String(config.url), config.data);
-    return ask(config, question).then((pass) => {
-      if (pass) passes.set(config, pass);
-      if (pass?.header) config.headers = { ...config.headers, Authorization: pass.header };
-      if (pass?.cookies) config.withCredentials ??= true;
+    const pending = retry ? Promise.resolve(retry) : client.authorize(String(config.url), config.data);
+    return fromClient(config, pending).then((auth) => {
+      if (auth) authOf.set(config, auth);
+      if (auth?.header) config.headers = { ...config.headers, Authorization: auth.header };
+      if (auth?.cookies) config.withCredentials ??= true;
       return config;
     });
   }
 
-  function settle<T>(answer: Answer, otherwise: () => T): T | IPromise<T | Answer> {
-    // Another interceptor may have put anything at all in the answer's place.
-    const config: Config | undefined = answer?.config;
-    const pass = config && passes.get(config);
-    if (!pass) return otherwise();
-    passes.delete(config);
-    // The app may log this config, or send it again when the token is stale.
+  function onResponse<T>(response: HttpResponse, otherwise: () => T): T | IPromise<T | HttpResponse> {
+    // Another interceptor may have put anything at all in the response's place.
+    const config: Config | undefined = response?.config;
+    const auth = config && authOf.get(config);
+    if (!auth) return otherwise();
+    authOf.delete(config);
+    // The token must not stay in the config, which the app may log, or send again after the token has expired.
     delete config.headers?.Authorization;
-    return ask(config, pass.answered(answer.status, answer.headers("Authorization"))).then<T | Answer>((retry) =>
-      retry ? $injector.get("$http")({ ...config, wardkeyRetry: retry } as Config) : otherwise(),
+    return fromClient(config, auth.answered(response.status, response.headers("Authorization"))).then<T | HttpResponse>(
+      (retry) => (retry ? $injector.get("$http")({ ...config, wardkeyRetry: retry } as Config) : otherwise()),
     );
   }
 
   return {
     request,
-    response: <T>(answer: IHttpResponse<T>) => settle(answer, () => answer) as IPromise<IHttpResponse<T>>,
-    responseError: <T>(answer: Answer) => settle(answer, () => $q.reject(answer)) as IPromise<IHttpResponse<T>>,
+    response: <T>(response: IHttpResponse<T>) => onResponse(response, () => response) as IPromise<IHttpResponse<T>>,
+    responseError: <T>(response: HttpResponse) =>
+      onResponse(response, () => $q.reject(response)) as IPromise<IHttpResponse<T>>,
   };
 }
 

@@ -1,10 +1,10 @@
-import { createCalls, originOf } from "./calls.js";
-import { cookieVault } from "./cookie-vault.js";
-import { deviceToken, withDevice } from "./device.js";
-import { connect } from "./server.js";
-import { createSession } from "./session.js";
+import { createApiCalls, originOf } from "./api-calls.js";
+import { cookieStorage } from "./cookie-storage.js";
+import { deviceToken, withDeviceToken } from "./device.js";
+import { createPost } from "./server.js";
+import { createTab, logout, refresh, replaceSession, signIn, start, subscribe } from "./session/index.js";
+import { availableLocalStorage, keyValueStorage } from "./storage.js";
 import type { Client, ClientOptions, User } from "./types.js";
-import { localStore, storeVault } from "./vault.js";
 
 /**
  * Makes the app's client, which starts to look for a session at once. Make one for each page.
@@ -25,43 +25,45 @@ export function createClient(options: ClientOptions = {}): Client {
   check(Array.isArray(apiOrigins), "apiOrigins must be an array");
 
   const server = url ? parseOrigin(url) : page;
-  const own = page ? [page] : [];
-  const origins = [...own, ...apiOrigins.map(parseOrigin)].map(originOf);
-  const named = realm !== "default";
-  const base = `${server ? originOf(server) : ""}/auth/${named ? `realms/${realm}/` : ""}`;
+  const pageOrigin = page ? [page] : [];
+  const origins = [...pageOrigin, ...apiOrigins.map(parseOrigin)].map(originOf);
+  const isNamedRealm = realm !== "default";
+  const base = `${server ? originOf(server) : ""}/auth/${isNamedRealm ? `realms/${realm}/` : ""}`;
+  // The storage keys and the channel are named after this. It must not change, or tabs of older releases are cut off.
   const name = `wardkey:${base}`;
 
-  const stored = storeVault(name, inBrowser ? localStore() : custom);
-  const vault = isCookie ? cookieVault(named ? `_${realm}` : "", server?.hostname, stored) : stored;
-  const post = withDevice(connect(base, isCookie, timeout), vault);
-  const session = createSession(post, vault, name + isCookie, server?.hostname !== page?.hostname);
-  const { subscribe, signIn, replacing, logout, refresh } = session;
-  const ready = page || !inBrowser ? session.start() : Promise.resolve();
+  const keyValues = keyValueStorage(name, inBrowser ? availableLocalStorage() : custom);
+  const clientStorage = isCookie
+    ? cookieStorage(isNamedRealm ? `_${realm}` : "", server?.hostname, keyValues)
+    : keyValues;
+  const post = withDeviceToken(createPost(base, isCookie, timeout), clientStorage);
+  const tab = createTab(post, clientStorage);
+  const ready = page || !inBrowser ? start(tab, name + isCookie) : Promise.resolve();
 
   return {
     ready,
     get state() {
-      return session.state();
+      return tab.snapshot;
     },
-    subscribe,
-    signIn,
-    replacing,
-    deviceToken: () => deviceToken(vault),
+    subscribe: (listener) => subscribe(tab, listener),
+    signIn: (route, body, onRest) => signIn(tab, route, body, onRest),
+    replacing: (send) => replaceSession(tab, send),
+    deviceToken: () => deviceToken(clientStorage),
     server: { base, cookies: isCookie, timeout },
-    login: (credentials) => signIn("login", credentials) as Promise<User>,
-    register: (registration) => signIn("register", registration),
-    logout,
-    refresh,
-    ...createCalls(session, ready, origins),
+    login: (credentials) => signIn(tab, "login", credentials) as Promise<User>,
+    register: (registration) => signIn(tab, "register", registration),
+    logout: (scope) => logout(tab, scope),
+    refresh: () => refresh(tab),
+    ...createApiCalls(tab, ready, origins),
   };
 }
 
-/** A path or a wildcard is refused: it would promise a narrower or wider rule than the client keeps. */
+/** A path or a wildcard is refused, because the client compares whole origins and would not honour it. */
 function parseOrigin(text: string): URL {
   check(/^https?:\/\/[^/?#*@\s]+\/?$/i.test(text), `"${text}" must be an origin, such as https://example.com`);
   return new URL(text);
 }
 
-function check(holds: unknown, message: string): void {
-  if (!holds) throw new TypeError(`Wardkey: ${message}`);
+function check(condition: unknown, message: string): void {
+  if (!condition) throw new TypeError(`Wardkey: ${message}`);
 }

@@ -1,26 +1,26 @@
-// What the optional entry points use to call the server. The core's own bundle does not include it.
+// How the optional entry points call the server. This file is not part of the core's bundle.
 import { networkError, WardkeyError } from "./errors.js";
 import type { Client } from "./types.js";
 
-/** Calls to the routes of a client's realm. They reject with a `WardkeyError` only. */
+/** Calls to the routes of a client's realm. They reject only with a `WardkeyError`. */
 export interface Requests {
   /** Posts to a route that needs no session. */
-  open<T>(route: string, body: object): Promise<T>;
-  /** As `open`, for a route whose limits are kinder to a device that has signed in before. */
-  asDevice<T>(route: string, body: object): Promise<T>;
-  /** Calls a route as the signed-in user. `replaces` says that its answer may put a new session into the cookies. */
-  own<T>(method: string, route: string, body?: object, options?: { replaces?: boolean }): Promise<T>;
-  /** Signs in through a route that nests its grant, and gives the rest of the answer. */
+  postPublic<T>(route: string, body: object): Promise<T>;
+  /** As `postPublic`, with the device token. Some routes have looser rate limits for a device that they know. */
+  postAsDevice<T>(route: string, body: object): Promise<T>;
+  /** Calls a route as the signed-in user. `replaces` says that its response may put a new session into the cookies. */
+  callAsUser<T>(method: string, route: string, body?: object, options?: { replaces?: boolean }): Promise<T>;
+  /** Signs in through a route whose response has the grant in a field, and gives the other fields. */
   enrol<T>(route: string, body: object): Promise<T>;
-  /** Brings every tab's state up to date after a change. The change stands even if this fails. */
-  sync(): Promise<void>;
+  /** Brings every tab's state up to date after a change. It never rejects, because the change has been made anyway. */
+  syncState(): Promise<void>;
 }
 
 export function createRequests(auth: Client): Requests {
   const { base, cookies, timeout } = auth.server;
 
   async function send<T>(method: string, route: string, sent?: object, token?: string | null): Promise<T> {
-    const answer = await fetch(base + route, {
+    const response = await fetch(base + route, {
       method,
       headers: {
         ...(sent && { "Content-Type": "application/json" }),
@@ -28,17 +28,17 @@ export function createRequests(auth: Client): Requests {
       },
       body: sent && JSON.stringify(sent),
       credentials: !cookies ? "omit" : auth.state.user ? "include" : "same-origin",
-      // A redirect would carry a password somewhere else.
+      // Following a redirect would send a password to another URL.
       redirect: "error",
-      // As long as a login gets, since these may queue for a password hash too.
+      // These requests get as long as a login, because the server may queue them for password hashing too.
       signal: AbortSignal.timeout(timeout * 3),
     }).catch((cause: unknown) => {
       throw networkError({ cause });
     });
-    const { ok, status, headers } = answer;
+    const { ok, status, headers } = response;
     if (status === 204) return undefined as T;
-    // A captive portal answers 200 to anything, but not in JSON.
-    const body = await answer.json().catch(() => undefined);
+    // A captive portal responds with 200 to any request, but not with JSON.
+    const body = await response.json().catch(() => undefined);
     if (ok && body) return body;
     const details = { status, retryAfter: Number(headers.get("Retry-After")) || undefined };
     throw typeof body?.error === "string"
@@ -47,11 +47,11 @@ export function createRequests(auth: Client): Requests {
   }
 
   return {
-    open: (route, body) => send("POST", route, body),
-    asDevice: async (route, body) => send("POST", route, { device_token: await auth.deviceToken(), ...body }),
+    postPublic: (route, body) => send("POST", route, body),
+    postAsDevice: async (route, body) => send("POST", route, { device_token: await auth.deviceToken(), ...body }),
 
-    // `auth.fetch` repeats a request after any 401, which would count a wrong password twice.
-    async own<T>(method: string, route: string, body?: object, { replaces = false } = {}): Promise<T> {
+    // This does not use `auth.fetch`, which repeats a request after any 401 and so would count a wrong password twice.
+    async callAsUser<T>(method: string, route: string, body?: object, { replaces = false } = {}): Promise<T> {
       const attempt = (bearer: string | null): Promise<T> => {
         const call = () => send<T>(method, route, body, bearer);
         return replaces ? auth.replacing(call) : call();
@@ -64,7 +64,7 @@ export function createRequests(auth: Client): Requests {
         if (!id || !(error as WardkeyError).code.startsWith("token_")) throw error;
         await auth.refresh();
         const fresh = await auth.getToken();
-        // What one user asked for is never sent again as another.
+        // One user's request is never sent again with another user's token.
         if (auth.state.user?.id !== id) throw error;
         return attempt(fresh);
       }
@@ -72,20 +72,20 @@ export function createRequests(auth: Client): Requests {
 
     async enrol<T>(route: string, body: object): Promise<T> {
       let rest: unknown;
-      await auth.signIn(route, body, (answer) => {
-        rest = answer;
+      await auth.signIn(route, body, (fields) => {
+        rest = fields;
       });
       return rest as T;
     },
 
-    async sync() {
+    async syncState() {
       if (auth.state.user) await auth.refresh().catch(() => {});
     },
   };
 }
 
-/** An id as one segment of a path. A URL parser would resolve the three that are refused. */
-export function segment(id: string): string {
+/** Encodes an id as one segment of a path. It refuses "", "." and "..", which would lead to another route. */
+export function pathSegment(id: string): string {
   if (typeof id !== "string" || /^\.{0,2}$/.test(id)) throw new TypeError(`Wardkey: "${id}" is not an id`);
   return encodeURIComponent(id);
 }

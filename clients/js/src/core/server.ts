@@ -1,6 +1,7 @@
-import { networkError, WardkeyError } from "./errors.js";
+import { ignore, networkError, WardkeyError } from "./errors.js";
 import type { User } from "./types.js";
 
+/** The server's response to a sign-in or a refresh. */
 export interface Grant {
   access_token?: string;
   refresh_token?: string;
@@ -8,40 +9,43 @@ export interface Grant {
   logout_marker?: string;
   expires_in: number;
   user: User;
-  /** When the request left, by this machine's clock. The token cannot be older. */
+  /** When the request was sent, by this machine's clock. The token cannot be older than that. */
   at: number;
-  /** The rest of an answer that held the grant in a field, as an enrolment's does. */
+  /** The other fields of a response that has its grant in the field `grant`, as an enrolment's does. */
   rest?: object;
 }
 
-/** Gives no grant for a logout, or for a registration that awaits its mail. Rejects with a `WardkeyError` only. */
+/**
+ * Posts to a route. It gives no grant for a logout, or for a registration whose email address must be verified first.
+ * It rejects only with a `WardkeyError`.
+ */
 export type Post = (route: string, body: object, bearer?: string, signal?: AbortSignal) => Promise<Grant | undefined>;
 
-/** Talks to the routes under `base`. */
-export const connect =
+/** Makes the `Post` for the routes under the URL `base`. */
+export const createPost =
   (base: string, cookies: boolean, timeout: number): Post =>
   async (route, sent, bearer, signal) => {
     const at = Date.now();
     const request = new AbortController();
     const abort = (): void => request.abort();
-    // Only the steps of a sign-in come without a signal, and they may queue for a password hash.
+    // Only the requests of a sign-in have no signal. They get longer, because the server may queue them for hashing.
     const timer = setTimeout(abort, signal ? timeout : timeout * 3);
     signal?.addEventListener("abort", abort);
 
-    let answer: Response;
+    let response: Response;
     let body: (Grant & { grant?: Grant; error?: unknown; message: string; fields: Record<string, string> }) | undefined;
     try {
       signal?.throwIfAborted();
-      answer = await fetch(base + route, {
+      response = await fetch(base + route, {
         method: "POST",
         headers: { "Content-Type": "application/json", ...(bearer && { Authorization: `Bearer ${bearer}` }) },
         body: JSON.stringify(sent),
         credentials: cookies ? "include" : "omit",
-        // A redirect would carry a password or a refresh token somewhere else.
+        // Following a redirect would send a password or a refresh token to another URL.
         redirect: "error",
         signal: request.signal,
       });
-      body = await answer.json().catch(() => undefined);
+      body = await response.json().catch(ignore);
     } catch (cause) {
       throw networkError({ cause });
     } finally {
@@ -49,8 +53,8 @@ export const connect =
       signal?.removeEventListener("abort", abort);
     }
 
-    // A captive portal answers 200 to anything, so success must have exactly the expected shape.
-    const { ok, status, headers } = answer;
+    // A captive portal responds with 200 to any request, so a success must have exactly the expected shape.
+    const { ok, status, headers } = response;
     if (route === "logout" ? status === 204 : route === "register" && status === 202) return;
     if (ok && body?.user?.id) return { ...body, at };
     if (ok && body?.grant?.user?.id) {

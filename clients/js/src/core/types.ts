@@ -21,7 +21,7 @@ export interface TokenStorage {
 
 /** One app's view of the session. Its methods need no `this`. */
 export interface Client {
-  /** Resolves when the first look for a session is over, whatever it found. Never rejects. */
+  /** Resolves when the first check for a session is over, whatever it found. Never rejects. */
   readonly ready: Promise<void>;
   /** A snapshot, replaced on every change. */
   readonly state: State;
@@ -29,7 +29,7 @@ export interface Client {
   subscribe(listener: (state: State) => void): () => void;
   /** Signs in, or rejects with a `WardkeyError` and changes nothing. */
   login(credentials: Credentials): Promise<User>;
-  /** Makes an account and signs in. Gives `null` where the address must be verified first. */
+  /** Makes an account and signs in. Gives `null` if the email address must be verified first. */
   register(registration: Registration): Promise<User | null>;
   /**
    * Signs out here at once, even offline. The scopes `others` and `all` need the server:
@@ -42,13 +42,17 @@ export interface Client {
   fetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response>;
   /** A fresh access token; `null` when signed out, or where the server gives scripts none. */
   getToken(): Promise<string | null>;
-  /** @internal What a request to `url` must carry; nothing where `url` is not one of ours. */
-  authorize(url: string, body?: unknown): Promise<Pass | undefined>;
-  /** @internal Signs in through any route that answers with a grant. `onRest` gets what an enrolment adds to it. */
+
+  // The members below are not public API. They keep their names all the same, because the core that the server serves
+  // may be used with entry points of another release.
+
+  /** @internal What a request to `url` must carry, or nothing if that URL's origin does not get the token. */
+  authorize(url: string, body?: unknown): Promise<RequestAuth | undefined>;
+  /** @internal Signs in through any route that responds with a grant. `onRest` gets the response's other fields. */
   signIn(route: string, body: object, onRest?: (rest: object | undefined) => void): Promise<User | null>;
-  /** @internal Sends a request whose answer may put a new session into the cookies. It must not wait for a refresh. */
+  /** @internal Sends a request whose response may put a new session into the cookies. `send` must not refresh. */
   replacing<T>(send: () => Promise<T>): Promise<T>;
-  /** @internal Proof that this device has signed in before, where no cookie holds it. */
+  /** @internal Proof that this device has signed in before, unless a cookie holds it. */
   deviceToken(): Promise<string | undefined>;
   /** @internal Where the realm's routes are, and how they are called. */
   readonly server: { base: string; cookies: boolean; timeout: number };
@@ -65,7 +69,7 @@ export interface State {
   readonly reason: Reason | null;
 }
 
-/** `offline` means that the server could not be asked, and the session may well be alive. */
+/** `offline` means that the server could not be asked, and the session may still be valid. */
 export type Status = "loading" | "signed-in" | "signed-out" | "offline";
 
 /** Why the state changed. `logout` happened in this tab, `signed_out` anywhere else. More may be added. */
@@ -106,15 +110,15 @@ export interface Claims {
 /** What `login` takes. */
 export type Credentials = { email: string; password: string } | { username: string; password: string };
 
-/** What `register` takes: an address, a username or both. */
+/** What `register` takes: an email address, a username or both. */
 export type Registration = Credentials & { email?: string; username?: string; name?: string };
 
-/** @internal The credentials for one attempt at a request. `fetch` and every adapter work through it. */
-export interface Pass {
+/** @internal The credentials for one attempt at a request. `fetch` and every adapter use them. */
+export interface RequestAuth {
   /** The value of the `Authorization` header. */
   header?: string | undefined;
-  /** The access cookie authenticates, so the request must carry cookies to another origin too. */
+  /** The access cookie stands in for the header, so the request must carry cookies to another origin too. */
   cookies: boolean;
-  /** Takes the answer's status and `Authorization` header. Gives a new pass when the request is to be sent again. */
-  answered(status: number, header?: string | null): Promise<Pass | undefined>;
+  /** Takes the response's status and `Authorization` header. Gives new credentials if the request needs a retry. */
+  answered(status: number, header?: string | null): Promise<RequestAuth | undefined>;
 }

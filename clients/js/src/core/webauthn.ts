@@ -1,17 +1,17 @@
-// Between the server's JSON and the browser's WebAuthn. Browsers before 2025 cannot convert it themselves.
+// Converts between the server's JSON and the browser's WebAuthn API, which browsers from before 2025 cannot do.
 import { WardkeyError } from "./errors.js";
 
-/** The server's half of a ceremony. */
+/** What the server sends to start a WebAuthn registration or sign-in. */
 export interface Ceremony {
   ceremony: string;
-  options: { challenge: string; user?: Named; allowCredentials?: Named[]; excludeCredentials?: Named[] };
+  options: { challenge: string; user?: WithId; allowCredentials?: WithId[]; excludeCredentials?: WithId[] };
 }
 
-interface Named {
+interface WithId {
   id: string;
 }
 
-const PARTS = ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"];
+const BINARY_FIELDS = ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"];
 
 const UNAVAILABLE = ["passkey_unavailable", "Passkeys cannot be used in this browser, or at this address."] as const;
 const CANCELLED = ["passkey_cancelled", "No passkey was used."] as const;
@@ -21,19 +21,19 @@ const FAILURES: Record<string, readonly [code: string, message: string]> = {
   InvalidStateError: ["passkey_exists", "This device already has a passkey for your account."],
 };
 
-/** Asks the browser, and gives what the server needs to finish the ceremony. */
-export async function ask(
+/** Shows the browser's passkey prompt, and gives what the server needs to finish the ceremony. */
+export async function promptForPasskey(
   kind: "create" | "get",
   { ceremony, options }: Ceremony,
   request: Pick<CredentialRequestOptions, "signal" | "mediation">,
 ): Promise<object> {
-  const binary = (named: Named): object => ({ ...named, id: decode(named.id) });
+  const decodeId = (item: WithId): object => ({ ...item, id: decode(item.id) });
   const publicKey = {
     ...options,
     challenge: decode(options.challenge),
-    user: options.user && binary(options.user),
-    allowCredentials: options.allowCredentials?.map(binary),
-    excludeCredentials: options.excludeCredentials?.map(binary),
+    user: options.user && decodeId(options.user),
+    allowCredentials: options.allowCredentials?.map(decodeId),
+    excludeCredentials: options.excludeCredentials?.map(decodeId),
   } as unknown as PublicKeyCredentialCreationOptions & PublicKeyCredentialRequestOptions;
   try {
     const { id, type, response } = (await navigator.credentials[kind]({
@@ -41,7 +41,7 @@ export async function ask(
       publicKey,
     })) as PublicKeyCredential;
     const parts: Record<string, string> = {};
-    for (const name of PARTS) {
+    for (const name of BINARY_FIELDS) {
       const part: ArrayBuffer | undefined = Reflect.get(response, name);
       if (part?.byteLength) parts[name] = encode(part);
     }

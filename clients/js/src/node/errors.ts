@@ -16,7 +16,7 @@ export class Rejection extends Error {
   override readonly name = "Rejection";
   readonly code: keyof typeof ERRORS;
   readonly status: number;
-  /** The headers that the answer must carry. Its body is `JSON.stringify(rejection)`. */
+  /** The headers that the response must carry. Its body is `JSON.stringify(rejection)`. */
   readonly headers: Record<string, string> = { "content-type": "application/json", "cache-control": "no-store" };
 
   constructor(code: keyof typeof ERRORS, options: { message?: string; cause?: unknown } = {}) {
@@ -54,8 +54,8 @@ export function interrupted(cause: string): FollowError {
 
 const MAX_MESSAGE_LENGTH = 300;
 
-/** The `message` of one of Wardkey's errors, made fit for a log. */
-export function explanation(body: string): string | undefined {
+/** The `message` of one of Wardkey's errors, shortened and without control characters, so that it is safe to log. */
+export function serverMessage(body: string): string | undefined {
   try {
     const { message }: { message: string } = JSON.parse(body);
     return message.replace(/\p{Cc}/gu, "").slice(0, MAX_MESSAGE_LENGTH);

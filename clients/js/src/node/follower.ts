@@ -2,7 +2,7 @@ import { EventEmitter, once } from "node:events";
 import { type IncomingMessage, get as plainGet } from "node:http";
 import { get as secureGet } from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
-import { explanation, FollowError, interrupted } from "./errors.js";
+import { FollowError, interrupted, serverMessage } from "./errors.js";
 import { Parser } from "./events.js";
 import { Replica } from "./replica.js";
 import type { GuardOptions } from "./types.js";
@@ -10,7 +10,7 @@ import type { Verifier } from "./verifier.js";
 
 const FIRST_RETRY = 100;
 const LONGEST_RETRY = 5_000;
-const ANSWER_TIMEOUT = 10_000;
+const RESPONSE_TIMEOUT = 10_000;
 const MAX_ERROR_LENGTH = 4096;
 
 /** Keeps a connection to the server's stream until it is closed. */
@@ -20,10 +20,10 @@ export class Follower {
   readonly #onError: (error: FollowError) => void;
   readonly #replica = new Replica();
   readonly #closing = new AbortController();
-  /** Emits `news` at every heartbeat and every failure. */
+  /** Emits `change` at every heartbeat and every failure. */
   readonly #events = new EventEmitter().setMaxListeners(0);
-  #fault: FollowError | undefined;
-  #pause = FIRST_RETRY;
+  #failure: FollowError | undefined;
+  #retryDelay = FIRST_RETRY;
 
   constructor({ url, credential, onError = (error) => console.warn(error.message) }: GuardOptions) {
     this.#url = streamUrl(url);
@@ -37,35 +37,35 @@ export class Follower {
 
   /** Absent before the first snapshot, and once closed. */
   get verifier(): Verifier | undefined {
-    return this.#closing.signal.aborted ? undefined : this.#replica.announced;
+    return this.#closing.signal.aborted ? undefined : this.#replica.active;
   }
 
   async ready(): Promise<void> {
     while (!this.verifier?.isFresh) {
       if (this.#closing.signal.aborted) throw new FollowError("setup", "the guard is closed");
-      if (this.#fault?.code === "refused") throw this.#fault;
-      await once(this.#events, "news");
+      if (this.#failure?.code === "refused") throw this.#failure;
+      await once(this.#events, "change");
     }
   }
 
   close(): void {
     this.#closing.abort();
-    this.#events.emit("news");
+    this.#events.emit("change");
   }
 
   async #followForever(): Promise<void> {
     const { signal } = this.#closing;
     while (!signal.aborted) {
-      const fault = await this.#follow().catch((error: Error) =>
+      const failure = await this.#follow().catch((error: Error) =>
         error instanceof FollowError ? error : interrupted(error.message || String(Reflect.get(error, "code"))),
       );
       if (signal.aborted) return;
-      // Apart from this loop, so that a listener that throws cannot stop it.
-      if (fault.message !== this.#fault?.message) queueMicrotask(() => this.#onError(fault));
-      this.#report(fault);
-      // Half to all of the pause, so that a restarted server does not meet all its followers at once.
-      await sleep((this.#pause * (1 + Math.random())) / 2, undefined, { signal }).catch(() => {});
-      this.#pause = Math.min(this.#pause * 2, LONGEST_RETRY);
+      // The listener runs outside this loop, so that it cannot stop the loop by throwing.
+      if (failure.message !== this.#failure?.message) queueMicrotask(() => this.#onError(failure));
+      this.#report(failure);
+      // Wait for half to all of the delay, so that the followers of a restarted server do not all reconnect at once.
+      await sleep((this.#retryDelay * (1 + Math.random())) / 2, undefined, { signal }).catch(() => {});
+      this.#retryDelay = Math.min(this.#retryDelay * 2, LONGEST_RETRY);
     }
   }
 
@@ -77,13 +77,13 @@ export class Follower {
       accept: "text/event-stream",
     };
     if (replica.cursor && /^[!-~]+$/.test(replica.cursor)) headers["last-event-id"] = replica.cursor;
-    replica.begin();
+    replica.beforeConnect();
     const get = this.#url.protocol === "https:" ? secureGet : plainGet;
-    const request = get(this.#url, { headers, agent: false, signal: this.#closing.signal, timeout: ANSWER_TIMEOUT });
-    let silence: FollowError | undefined;
+    const request = get(this.#url, { headers, agent: false, signal: this.#closing.signal, timeout: RESPONSE_TIMEOUT });
+    let timedOut: FollowError | undefined;
     request.on("timeout", () => {
-      silence = interrupted("the connection went silent");
-      request.destroy(silence);
+      timedOut = interrupted("the connection went silent");
+      request.destroy(timedOut);
     });
 
     try {
@@ -97,13 +97,13 @@ export class Follower {
       for await (const chunk of response) {
         for (const event of parser.push(chunk)) {
           await replica.apply(event);
-          if (event.name === "hello") request.setTimeout(replica.patience);
+          if (event.name === "hello") request.setTimeout(replica.idleTimeout);
           if (event.name === "heartbeat") this.#report(undefined);
         }
       }
       throw interrupted("the server closed the connection");
     } catch (error) {
-      throw silence ?? error;
+      throw timedOut ?? error;
     } finally {
       request.destroy();
     }
@@ -116,22 +116,22 @@ export class Follower {
       if (body.length > MAX_ERROR_LENGTH) break;
     }
     const status = response.statusCode ?? 0;
-    const guess = status >= 300 && status < 400 ? "Redirects are not followed." : "That is not Wardkey's stream.";
-    const passing = status === 408 || status === 429 || status >= 500;
+    const fallback = status >= 300 && status < 400 ? "Redirects are not followed." : "That is not Wardkey's stream.";
+    const isTemporary = status === 408 || status === 429 || status >= 500;
     return new FollowError(
-      passing ? "interrupted" : "refused",
-      `${this.#url} answered ${status}. ${explanation(body) ?? guess}`,
+      isTemporary ? "interrupted" : "refused",
+      `${this.#url} answered ${status}. ${serverMessage(body) ?? fallback}`,
     );
   }
 
-  #report(fault: FollowError | undefined): void {
-    this.#fault = fault;
-    if (!fault) this.#pause = FIRST_RETRY;
-    this.#events.emit("news");
+  #report(failure: FollowError | undefined): void {
+    this.#failure = failure;
+    if (!failure) this.#retryDelay = FIRST_RETRY;
+    this.#events.emit("change");
   }
 }
 
-/** The error leaves the URL out, which might hold a password. */
+/** The URL of the revocation stream. The error does not quote `text`, which might contain a password. */
 function streamUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password || url.search || url.hash) {

@@ -6,7 +6,7 @@ import type { Auth, Guard, GuardOptions, Policy, RequestHead } from "./types.js"
 import type { Verifier } from "./verifier.js";
 
 /**
- * Starts to follow a Wardkey server. The guard answers 503 until it has the server's snapshot, and reconnects by
+ * Starts to follow a Wardkey server. The guard responds with 503 until it has the server's snapshot, and reconnects by
  * itself. It throws a `FollowError` for a malformed URL or credential.
  */
 export function createGuard(options: GuardOptions): Guard {
@@ -18,9 +18,9 @@ export function createGuard(options: GuardOptions): Guard {
     return follower.verifier;
   }
 
-  async function admit(request: RequestHead, { roles, optional }: Demands): Promise<Auth | undefined> {
+  async function authenticate(request: RequestHead, { roles, optional }: Requirements): Promise<Auth | undefined> {
     const verifier = current();
-    const { issuer, allowed_origins } = verifier.terms;
+    const { issuer, allowed_origins } = verifier.settings;
     const found = findToken(request, issuer);
     if (!found && optional) return undefined;
     if (!found) throw new Rejection("token_not_provided");
@@ -32,10 +32,10 @@ export function createGuard(options: GuardOptions): Guard {
     return auth;
   }
 
-  /** Sets `request.auth`, or gives the rejection to answer with. */
-  async function attach(request: RequestHead, demands: Demands): Promise<Rejection | undefined> {
+  /** Sets `request.auth`, or gives the rejection to respond with. */
+  async function attach(request: RequestHead, requirements: Requirements): Promise<Rejection | undefined> {
     try {
-      Object.assign(request, { auth: await admit(request, demands) });
+      Object.assign(request, { auth: await authenticate(request, requirements) });
       return undefined;
     } catch (error) {
       if (error instanceof Rejection) return error;
@@ -50,12 +50,12 @@ export function createGuard(options: GuardOptions): Guard {
     ready: () => follower.ready(),
     close: () => follower.close(),
     verify: async (token) => current().verify(token),
-    check: async (request, policy) => admit(request, demandsOf(policy)),
+    check: async (request, policy) => authenticate(request, parsePolicy(policy)),
 
     express(policy) {
-      const demands = demandsOf(policy);
+      const requirements = parsePolicy(policy);
       return (request, response, next) => {
-        attach(request, demands)
+        attach(request, requirements)
           .then((rejection) => {
             if (rejection) response.writeHead(rejection.status, rejection.headers).end(JSON.stringify(rejection));
             else next();
@@ -65,10 +65,10 @@ export function createGuard(options: GuardOptions): Guard {
     },
 
     fastify(policy) {
-      const demands = demandsOf(policy);
-      // Not async: Fastify goes on to the handler if an async hook settles while its reply is unsent.
+      const requirements = parsePolicy(policy);
+      // The hook is not async, because Fastify runs the handler if an async hook settles before its reply is sent.
       return (request, reply, done) => {
-        attach(request, demands)
+        attach(request, requirements)
           .then((rejection) => {
             if (!rejection) return done();
             reply.code(rejection.status);
@@ -81,13 +81,13 @@ export function createGuard(options: GuardOptions): Guard {
   };
 }
 
-interface Demands {
+interface Requirements {
   roles: string[];
   optional: boolean;
 }
 
-/** A misspelt policy, or a role that is undefined by mistake, must not turn into a weaker one. */
-function demandsOf(policy: Policy = {}): Demands {
+/** Throws for a misspelt key or a role that is undefined by mistake, which would otherwise weaken the policy. */
+function parsePolicy(policy: Policy = {}): Requirements {
   const isKnown =
     typeof policy === "object" && Object.keys(policy).every((key) => key === "role" || key === "optional");
   const roles = isKnown && "role" in policy ? [policy.role ?? ""].flat() : [];

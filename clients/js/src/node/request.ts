@@ -4,10 +4,10 @@ import { Rejection } from "./errors.js";
 import type { RequestHead } from "./types.js";
 
 const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
-/** Where a proxy says which method the visitor used. */
+/** The headers in which a proxy passes on the method of the browser's request. */
 const ORIGINAL_METHOD = ["x-forwarded-method", "x-original-method"];
-/** How much of its id a session shares with those that take its place when it gets new cookies. */
-const LINEAGE_LENGTH = 16;
+/** A session that replaces another, as after a change of password, keeps this many characters of its id. */
+const SHARED_ID_LENGTH = 16;
 /** How a logout marker that names its session begins. */
 const NAMED_MARKER = "1.";
 
@@ -20,21 +20,22 @@ export function findToken(request: RequestHead, issuer: string): { token: string
   const realm = /.*\/auth\/realms\/(.*)/.exec(issuer)?.[1];
   const read = (name: string) => cookies(request, realm ? `${name}_${realm}` : name);
   const [token] = read(`${prefix}wardkey_access`);
-  if (!token || isMarked(token, read(`${prefix}wardkey_logout`), read("wardkey_ended"))) return undefined;
+  if (!token || isLoggedOut(token, read(`${prefix}wardkey_logout`), read("wardkey_ended"))) return undefined;
   return { token, inCookie: true };
 }
 
 /**
- * A browser that signed out while offline still has its cookies, and says so with a marker. One of this host's `own`
- * may be unnamed, and then means any session. A sibling subdomain can set the `shared` ones, which must name theirs.
+ * A browser that logged out while offline still has the session's cookies, and also a logout marker cookie. A marker
+ * that this host set (`own`) may name no session, and then applies to any. A marker for the parent domain (`shared`)
+ * counts only if it names the token's session, because any sibling subdomain can set one.
  */
-function isMarked(token: string, own: string[], shared: string[]): boolean {
+function isLoggedOut(token: string, own: string[], shared: string[]): boolean {
   if (own.length + shared.length === 0) return false;
   if (own.some((marker) => !marker.startsWith(NAMED_MARKER))) return true;
   try {
     // The token is not verified yet, which is safe because a marker can only refuse it.
-    const expected = NAMED_MARKER + derive("logout", String(decodeJwt(token).sid).slice(0, LINEAGE_LENGTH));
-    return [...own, ...shared].some((marker) => isSame(marker, expected));
+    const expected = NAMED_MARKER + derive("logout", String(decodeJwt(token).sid).slice(0, SHARED_ID_LENGTH));
+    return [...own, ...shared].some((marker) => constantTimeEqual(marker, expected));
   } catch {
     return own.length > 0;
   }
@@ -55,7 +56,7 @@ export function checkCsrf(request: RequestHead, sessionId: string, issuer: strin
 }
 
 function checkXsrfToken(request: RequestHead, sessionId: string): void {
-  if (!isSame(header(request, "x-xsrf-token") ?? "", derive("xsrf", sessionId))) {
+  if (!constantTimeEqual(header(request, "x-xsrf-token") ?? "", derive("xsrf", sessionId))) {
     const message = "With cookies and no Origin header, send the XSRF-TOKEN cookie's value as X-XSRF-TOKEN.";
     throw new Rejection("csrf_failed", { message });
   }
@@ -66,7 +67,7 @@ function derive(purpose: string, sessionId: string): string {
   return createHash("sha256").update(`${purpose} ${sessionId}`).digest().subarray(0, 18).toString("base64url");
 }
 
-function isSame(one: string, other: string): boolean {
+function constantTimeEqual(one: string, other: string): boolean {
   const [left, right] = [Buffer.from(one), Buffer.from(other)];
   return left.length === right.length && timingSafeEqual(left, right);
 }
@@ -82,8 +83,8 @@ function isSafe(request: RequestHead): boolean {
 }
 
 /**
- * Every cookie of this name that has a value. `trim` would also take a no-break space off a name, and a browser
- * lets a sibling subdomain set a `__Host-` cookie behind one.
+ * The value of every cookie of this name that has one. Only spaces and tabs are trimmed from a name. `trim` would also
+ * remove a no-break space, and a browser lets a sibling subdomain set a `__Host-` cookie whose name starts with one.
  */
 function cookies(request: RequestHead, name: string): string[] {
   return [request.headers.cookie ?? []]

@@ -1,4 +1,4 @@
-import { fits, isText, type Shape } from "./shapes.js";
+import { hasShape, isString, type Shape } from "./shapes.js";
 import type { Claims } from "./types.js";
 
 /** An entry of the server's log. Times are in Unix milliseconds. */
@@ -9,19 +9,19 @@ export type Revocation = { until: number } & (
 );
 
 const SHAPES: Shape[] = [
-  { type: (type) => type === "session", id: isText },
-  { type: (type) => type === "token", id: isText, from: Number.isFinite },
-  { type: (type) => type === "user", issuer: isText, subject: isText, version: Number.isFinite },
+  { type: (type) => type === "session", id: isString },
+  { type: (type) => type === "token", id: isString, from: Number.isFinite },
+  { type: (type) => type === "user", issuer: isString, subject: isString, version: Number.isFinite },
 ];
 
 export function isRevocation(value: unknown): value is Revocation {
-  return fits(value, { until: Number.isFinite }) && SHAPES.some((shape) => fits(value, shape));
+  return hasShape(value, { until: Number.isFinite }) && SHAPES.some((shape) => hasShape(value, shape));
 }
 
 /** A token's `from`, or a user's `version`. A session has none. */
 type Entries = Map<string, { threshold: number; until: number }>;
 
-/** The live entries for one issuer. Nothing is ever evicted. */
+/** The live entries for one issuer. None is removed before it expires, however many there are. */
 export class RevocationSet {
   readonly #issuer: string;
   readonly #sessions: Entries = new Map();
@@ -56,7 +56,7 @@ export class RevocationSet {
     return [sub, ""].some((subject) => (ver ?? 0) < (this.#users.get(subject)?.threshold ?? -Infinity));
   }
 
-  forgetLapsed(now: number): void {
+  removeExpired(now: number): void {
     for (const entries of [this.#sessions, this.#tokens, this.#users]) {
       for (const [id, { until }] of entries) if (until <= now) entries.delete(id);
     }

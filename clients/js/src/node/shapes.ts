@@ -1,21 +1,21 @@
 /** For each member of a JSON object, what its value must be like. */
 export type Shape = Record<string, (value: unknown) => boolean>;
 
-export function fits(value: unknown, shape: Shape): boolean {
+export function hasShape(value: unknown, shape: Shape): boolean {
   if (typeof value !== "object" || value === null) return false;
   return Object.entries(shape).every(([name, check]) => check((value as Record<string, unknown>)[name]));
 }
 
-export function isText(value: unknown): boolean {
+export function isString(value: unknown): boolean {
   return typeof value === "string";
 }
 
 export function isId(value: unknown): boolean {
-  return isText(value) && value !== "";
+  return isString(value) && value !== "";
 }
 
-export function isTexts(value: unknown): boolean {
-  return Array.isArray(value) && value.every(isText);
+export function isStringArray(value: unknown): boolean {
+  return Array.isArray(value) && value.every(isString);
 }
 
 /** `null` counts as absent. */

@@ -9,11 +9,11 @@ export interface GuardOptions {
   credential: string;
   /** Origins whose pages may send unsafe requests with cookies, besides those that the server allows. */
   allowedOrigins?: readonly string[];
-  /** Told why the server cannot be followed, once for each new cause. The default is `console.warn`. */
+  /** Called when the server cannot be followed, once for each new cause. The default is `console.warn`. */
   onError?: (error: FollowError) => void;
 }
 
-/** What a route demands. */
+/** What a route requires. */
 export interface Policy {
   /** The user needs this role, or every one of these. */
   role?: string | readonly string[];
@@ -23,24 +23,24 @@ export interface Policy {
 
 /** Checks requests from memory, with the keys and revocations that it learns from the server. */
 export interface Guard {
-  /** Whether it can judge a token now. While it cannot, it answers 503. */
+  /** Whether it can check a token now. While it cannot, it responds with 503. */
   readonly isReady: boolean;
   /**
    * Waits until `isReady`, for as long as the server cannot be reached. It rejects with a `FollowError` when
    * waiting would not help; the guard keeps trying even then.
    */
   ready(): Promise<void>;
-  /** Middleware that sets `request.auth`, or answers with an error. */
+  /** Middleware that sets `request.auth`, or responds with an error. */
   express(
     policy?: Policy,
   ): (request: IncomingMessage, response: ServerResponse, next: (error?: unknown) => void) => void;
-  /** An `onRequest` hook that sets `request.auth`, or answers with an error. */
+  /** An `onRequest` hook that sets `request.auth`, or responds with an error. */
   fastify(policy?: Policy): (request: RequestHead, reply: Reply, done: (error?: Error) => void) => void;
   /** The same check for any other framework. It rejects with a `Rejection`. */
   check(request: RequestHead, policy?: Policy): Promise<Auth | undefined>;
   /** Checks a bare token, such as one from a WebSocket message. It rejects with a `Rejection`. */
   verify(token: string): Promise<Auth>;
-  /** Stops following, so that the process can exit. From then on it answers 503. */
+  /** Stops following, so that the process can exit. From then on it responds with 503. */
   close(): void;
 }
 

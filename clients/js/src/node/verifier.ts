@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { compactVerify, decodeProtectedHeader, importJWK, type JWK } from "jose";
 import { Rejection } from "./errors.js";
 import { RevocationSet } from "./revocations.js";
-import { fits, isId, isText, isTexts, optional, type Shape } from "./shapes.js";
+import { hasShape, isId, isString, isStringArray, optional, type Shape } from "./shapes.js";
 import type { Auth, Claims } from "./types.js";
 
 const MAX_TOKEN_LENGTH = 8192;
@@ -12,7 +12,7 @@ const MAX_CACHED_LENGTH = 8 << 20;
 const REFUSED_PARAMETERS = ["crit", "jku", "jwk", "x5u", "x5c"];
 
 const CLAIMS: Shape = {
-  aud: (aud) => isText(aud) || isTexts(aud),
+  aud: (aud) => isString(aud) || isStringArray(aud),
   sub: isId,
   sid: isId,
   jti: isId,
@@ -20,14 +20,14 @@ const CLAIMS: Shape = {
   nbf: Number.isFinite,
   exp: Number.isFinite,
   ver: optional(Number.isInteger),
-  email: optional(isText),
+  email: optional(isString),
   email_verified: optional((flag) => typeof flag === "boolean"),
-  name: optional(isText),
-  roles: optional(isTexts),
+  name: optional(isString),
+  roles: optional(isStringArray),
 };
 
-/** What the server says in `hello`. */
-export interface Terms {
+/** The server's settings, from the stream's `hello` event. */
+export interface ServerSettings {
   issuer: string;
   audience: string;
   leeway_ms: number;
@@ -42,28 +42,28 @@ interface Key {
 }
 
 /** The keys, and the tokens that they were seen to sign. The two are replaced together. */
-interface Ring {
+interface KeyRing {
   keys: Key[];
   cache: Map<string, { auth: Auth; length: number }>;
   cachedLength: number;
 }
 
-/** Checks tokens in the same order as the Rust verifier, so that both give the same answer. */
+/** Checks tokens in the same order as the Rust verifier, so that both give the same result. */
 export class Verifier {
-  readonly terms: Terms;
+  readonly settings: ServerSettings;
   revocations: RevocationSet;
-  /** When the log was last known to be read to its end. */
-  heardAt = -Infinity;
-  #ring: Ring = { keys: [], cache: new Map(), cachedLength: 0 };
+  /** The latest time at which every revocation was known to have arrived. */
+  syncedAt = -Infinity;
+  #ring: KeyRing = { keys: [], cache: new Map(), cachedLength: 0 };
 
-  constructor(terms: Terms) {
-    this.terms = terms;
-    this.revocations = new RevocationSet(terms.issuer);
+  constructor(settings: ServerSettings) {
+    this.settings = settings;
+    this.revocations = new RevocationSet(settings.issuer);
   }
 
-  /** It holds in both directions: after a clock jumps back, the age of the entries is unknown. */
+  /** A `syncedAt` far in the future is stale too: the clock has jumped back, so the age of the entries is unknown. */
   get isFresh(): boolean {
-    return Math.abs(Date.now() - this.heardAt) <= this.terms.max_staleness_ms;
+    return Math.abs(Date.now() - this.syncedAt) <= this.settings.max_staleness_ms;
   }
 
   async setKeys(jwks: JWK[]): Promise<void> {
@@ -85,7 +85,7 @@ export class Verifier {
 
     const { claims } = auth;
     const now = Date.now();
-    const leeway = this.terms.leeway_ms;
+    const leeway = this.settings.leeway_ms;
     if (this.revocations.revokes(claims, now)) throw new Rejection("token_invalid", { cause: "it was revoked" });
     if (this.revocations.outdates(claims)) throw new Rejection("token_expired", { cause: "its user has changed" });
     if (now >= claims.exp * 1000 + leeway) throw new Rejection("token_expired");
@@ -103,7 +103,7 @@ export class Verifier {
     const known = ring.cache.get(digest);
     if (known) return known.auth;
 
-    const auth = this.#read(await open(token, ring.keys));
+    const auth = this.#readClaims(await verifySignature(token, ring.keys));
     if (!ring.cache.has(digest)) ring.cachedLength += token.length;
     ring.cache.set(digest, { auth, length: token.length });
     for (const [oldest, { length }] of ring.cache) {
@@ -114,19 +114,19 @@ export class Verifier {
     return auth;
   }
 
-  #read(payload: Uint8Array): Auth {
+  #readClaims(payload: Uint8Array): Auth {
     const text = new TextDecoder("utf-8", { fatal: true }).decode(payload);
     const claims: Claims = JSON.parse(text, (_, value: unknown) => Object.freeze(value));
-    if (!fits(claims, CLAIMS)) throw new Error("a claim is missing or has the wrong type");
-    if (claims.iss !== this.terms.issuer) throw new Error("it is from another issuer");
-    if (![claims.aud].flat().includes(this.terms.audience)) throw new Error("it is for another audience");
+    if (!hasShape(claims, CLAIMS)) throw new Error("a claim is missing or has the wrong type");
+    if (claims.iss !== this.settings.issuer) throw new Error("it is from another issuer");
+    if (![claims.aud].flat().includes(this.settings.audience)) throw new Error("it is for another audience");
     const roles = claims.roles ?? Object.freeze([]);
     return Object.freeze({ subject: claims.sub, sessionId: claims.sid, roles, claims });
   }
 }
 
 /** The payload of an access token that one of `keys` signed. The key fixes the algorithm. */
-async function open(token: string, keys: Key[]): Promise<Uint8Array> {
+async function verifySignature(token: string, keys: Key[]): Promise<Uint8Array> {
   if (token.split(".").some((part) => Buffer.from(part, "base64url").toString("base64url") !== part)) {
     throw new Error("it is not strict base64url");
   }
