@@ -5,7 +5,8 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use wardkey_guard::TokenSource;
 
-use crate::Profile;
+use crate::compat::Profile;
+use crate::web::context::Settings;
 
 /// The settings that only HTTP needs.
 #[derive(Clone, Debug)]
@@ -32,5 +33,18 @@ impl Default for WebConfig {
             token_sources: vec![TokenSource::Authorization, TokenSource::SessionCookie],
             profile: None,
         }
+    }
+}
+
+impl From<WebConfig> for Settings {
+    fn from(config: WebConfig) -> Self {
+        let WebConfig {
+            allowed_origins,
+            trusted_proxies,
+            tokens_in_browser,
+            token_sources,
+            profile: _,
+        } = config;
+        Self { allowed_origins, trusted_proxies, tokens_in_browser, token_sources }
     }
 }

@@ -1,6 +1,7 @@
-//! Answers the two busiest routes without the router and its layers, which cost more than a check.
+//! Serves the two busiest routes without the router, which would add a large share to their cost.
 //!
-//! It calls the same handlers, and the same code for CORS and metrics, so the answers are the router's.
+//! These shortcuts call the same handlers as the router, inside the same [`Middleware::run`], so a
+//! client cannot tell the difference.
 
 use std::convert::Infallible;
 use std::sync::OnceLock;
@@ -8,113 +9,118 @@ use std::time::{Duration, Instant};
 
 use axum::body::{Body, Bytes, HttpBody};
 use axum::http::request::Parts;
-use axum::http::{Method, Request, StatusCode};
+use axum::http::{Method, Request};
 use axum::response::{IntoResponse, Response};
 use axum::{BoxError, Router};
 use prometheus_client::metrics::counter::Counter;
 use tower::ServiceExt;
 
-use crate::api::{sessions, verify};
-use crate::context::Context;
-use crate::input::Attempt;
-use crate::{Web, cors, edge};
+use crate::access::verify;
+use crate::app::Web;
+use crate::sessions::api::{self as sessions, REFRESH_PATH};
+use crate::web::context::Context;
+use crate::web::extract::Attempt;
+use crate::web::feature::within_realm;
+use crate::web::middleware::Middleware;
+use crate::web::middleware::metrics::MatchedRoute;
 
-/// A check from the cache takes less, and any signature more.
+/// Checking a cached token takes less time than this, and verifying or making a signature more.
 const SLOW: Duration = Duration::from_micros(20);
 
-/// A router, with a shorter way to `GET /auth/verify` and `POST /auth/refresh` in front of it.
+/// A router, with shortcuts to `GET /auth/verify` and `POST /auth/refresh` in front of it.
 pub struct Dispatcher {
     shortcuts: Vec<Shortcuts>,
     router: Router,
 }
 
-/// Those routes of one realm.
+/// The shortcuts of one realm.
 struct Shortcuts {
     context: Context,
-    /// The bare path, that with a slash, and that with a policy.
+    middleware: Middleware,
+    /// In the order of [`verify::patterns`].
     verify: [Route; 3],
     refresh: Route,
 }
 
 struct Route {
     pattern: String,
-    /// Its answers with status 200.
-    passed: OnceLock<Counter>,
+    /// Counts its responses with status 200.
+    ok_counter: OnceLock<Counter>,
 }
 
-enum Work<'a> {
-    /// With what follows `/verify` in the path.
-    Verify(&'a str),
+#[derive(Clone, Copy)]
+enum Handler {
+    Verify,
     Refresh,
 }
 
 impl Web {
-    /// `router` must have [`Web::router`] in it, and no further layer around that.
-    pub fn dispatcher(&self, router: Router) -> Dispatcher {
-        // A wire profile may claim any path.
-        if self.site.config.profile.is_some() {
-            return router.into();
+    /// Serves [`Web::router`] together with `other_routes`.
+    ///
+    /// It builds that router itself, so that a caller cannot put a layer on it which the shortcuts
+    /// would skip. A layer on `other_routes` applies to those routes alone.
+    pub fn dispatcher(&self, other_routes: Router) -> Dispatcher {
+        let mut dispatcher = Dispatcher::from(self.router().merge(other_routes));
+        // A wire profile may replace any route, these two included.
+        if self.profile.is_none() {
+            let shortcuts = |context| Shortcuts::new(context, &self.middleware);
+            dispatcher.shortcuts = self.realms.iter().map(shortcuts).collect();
         }
-        Dispatcher { shortcuts: self.realms.iter().map(Shortcuts::new).collect(), ..router.into() }
+        dispatcher
     }
 }
 
 impl From<Router> for Dispatcher {
     /// Leaves every request to the router.
     fn from(router: Router) -> Self {
-        // Routes are otherwise made ready again for each request.
+        // Without `with_state`, axum would turn a handler into a service anew for each request.
         Self { shortcuts: Vec::new(), router: router.with_state(()) }
     }
 }
 
 impl Dispatcher {
-    /// Answers any request.
+    /// Handles any request.
     pub async fn answer<B>(&self, request: Request<B>) -> Result<Response, Infallible>
     where
         B: HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
     {
         let (request, body) = request.into_parts();
-        let Some((context, route, work)) = self.shortcuts.iter().find_map(|it| it.find(&request))
+        let Some((realm, route, handler)) = self.shortcuts.iter().find_map(|it| it.find(&request))
         else {
             let request = Request::from_parts(request, Body::new(body));
             return self.router.clone().oneshot(request).await;
         };
-        let has_cors = !context.site.config.allowed_origins.is_empty();
-        let origin = has_cors.then(|| cors::allowed_origin(context, &request.headers));
+        let route = MatchedRoute { pattern: &route.pattern, ok_counter: Some(&route.ok_counter) };
         let started = Instant::now();
-        let (method, mut response) = match work {
-            Work::Verify(policy) => (Method::GET, verify::answer(context, &request, policy).await),
-            // In a box, so that a check need not carry its state.
-            Work::Refresh => {
-                (Method::POST, Box::pin(refresh(context, request, Body::new(body))).await)
-            }
-        };
-        // Between slow answers the proxy falls asleep, and waking it costs as much as a check. So
-        // the other requests that are ready get their turn first, and the answers leave together.
+        let response =
+            realm.middleware.run(route, request, |it| realm.call(handler, it, body)).await;
+        // Between slow responses the proxy goes to sleep, and waking it costs as much as a check.
+        // Yielding lets the other waiting requests run first, so that the responses leave together.
         if started.elapsed() > SLOW {
             tokio::task::yield_now().await;
         }
-        if let Some(origin) = origin {
-            cors::label(&mut response, origin);
-        }
-        route.count(context, response.status());
-        edge::finish(&method, &route.pattern, &mut response);
         Ok(response)
     }
 }
 
 impl Shortcuts {
-    fn new(context: &Context) -> Self {
-        let route =
-            |path| Route { pattern: context.realm.base_path() + path, passed: OnceLock::new() };
-        let (verify, refresh) = (verify::ROUTES.map(route), route(sessions::REFRESH));
-        Self { context: context.clone(), verify, refresh }
+    fn new(context: &Context, middleware: &Middleware) -> Self {
+        let route = |path: &str| Route {
+            pattern: context.realm.base_path() + path,
+            ok_counter: OnceLock::new(),
+        };
+        Self {
+            context: context.clone(),
+            middleware: middleware.clone(),
+            verify: verify::patterns().map(|path| route(&path)),
+            refresh: route(within_realm(REFRESH_PATH)),
+        }
     }
 
-    fn find<'a>(&self, request: &'a Parts) -> Option<(&Context, &Route, Work<'a>)> {
+    fn find(&self, request: &Parts) -> Option<(&Self, &Route, Handler)> {
         let ([bare, with_slash, with_policy], path) = (&self.verify, request.uri.path());
         if request.method == Method::POST && path == self.refresh.pattern {
-            return Some((&self.context, &self.refresh, Work::Refresh));
+            return Some((self, &self.refresh, Handler::Refresh));
         }
         let policy = path.strip_prefix(&bare.pattern).filter(|_| request.method == Method::GET)?;
         let route = match policy {
@@ -123,24 +129,28 @@ impl Shortcuts {
             _ if policy.starts_with('/') => with_policy,
             _ => return None,
         };
-        Some((&self.context, route, Work::Verify(policy)))
+        Some((self, route, Handler::Verify))
     }
-}
 
-impl Route {
-    fn count(&self, context: &Context, status: StatusCode) {
-        let counter = || edge::counter(&context.site, &self.pattern, status);
-        if status == StatusCode::OK {
-            self.passed.get_or_init(counter).inc();
-        } else {
-            counter().inc();
+    async fn call<B>(&self, handler: Handler, request: Parts, body: B) -> Response
+    where
+        B: HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
+    {
+        match handler {
+            Handler::Verify => {
+                let path = request.uri.path();
+                let policy = path.strip_prefix(&self.verify[0].pattern).unwrap_or(path);
+                verify::answer(&self.context, &request, policy).await
+            }
+            // Boxed, so that the future of a check is not as large as that of a refresh.
+            Handler::Refresh => Box::pin(refresh(&self.context, request, Body::new(body))).await,
         }
     }
 }
 
 async fn refresh(context: &Context, request: Parts, body: Body) -> Response {
     match Attempt::read(request, body).await {
-        Ok(attempt) => sessions::refresh(context.clone(), attempt).await.into_response(),
+        Ok(input) => sessions::refresh(context.clone(), input).await.into_response(),
         Err(rejection) => rejection.into_response(),
     }
 }

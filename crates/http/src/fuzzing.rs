@@ -1,7 +1,7 @@
 //! What the targets in `fuzz/` need of private code. Only `--cfg fuzzing` builds it.
 
-use crate::Web;
-pub use crate::profiles::fuzzing::{RouteFacts, routes};
+use crate::app::Web;
+pub use crate::compat::fuzzing::{RouteFacts, routes};
 
 /// Where the default realm's pages would send a visitor who asked for `next`.
 pub fn allowed_next(web: &Web, next: &str) -> Option<String> {

@@ -2,110 +2,50 @@
 //! the result.
 //!
 //! **This crate is internal**, and changes in any release. Applications depend on `wardkey`.
+//!
+//! A feature keeps its routes, pages, templates and messages in its own module, and declares them
+//! in a constant named `FEATURE`, which `features.rs` lists. A module uses only modules on lower
+//! floors. Import from the module that defines an item, and not through the re-exports here.
+//!
+//! | Floor | Modules | Job |
+//! |---|---|---|
+//! | 9 | `dispatch`, `fuzzing` | entry points for the server and the fuzz targets |
+//! | 8 | `app` | assembles the routers |
+//! | 7 | `config`, `features` | the settings, and the list of features |
+//! | 6 | `admin`, `compat`, `openapi` | the admin API and console, wire profiles, the OpenAPI document |
+//! | 5 | `signin` | login, registration, mailed links, recovery, the second step |
+//! | 4 | `accounts` | a user's own account, whose page shows the features below |
+//! | 3 | `passkeys`, `social`, `totp` | ways for a user to prove who they are |
+//! | 2 | `factors` | what all second factors share |
+//! | 1 | `access`, `browser_client`, `files`, `health`, `keys`, `sessions` | features that need no other |
+//! | 0 | `web` | context, extractors, cookies, errors, rendering, middleware |
 
-mod api;
-mod client;
+mod access;
+mod accounts;
+mod admin;
+mod app;
+mod browser_client;
+mod compat;
 mod config;
-mod context;
-mod cookies;
-mod cors;
 mod dispatch;
-mod edge;
-mod error;
+mod factors;
+mod features;
 mod files;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod input;
-mod issuer;
-mod marker;
-mod pages;
-mod profiles;
+mod health;
+mod keys;
+mod openapi;
+mod passkeys;
+mod sessions;
+mod signin;
+mod social;
+mod totp;
+mod web;
 
-use std::sync::Arc;
-
-use axum::Router;
-use axum::http::request::Parts;
-use axum::middleware::from_fn_with_state;
-use wardkey_core::{Client, Engine};
-use wardkey_guard::internal::Checker;
-
+pub use app::Web;
+pub use compat::{OldTokens, Profile, ProfileError};
 pub use config::WebConfig;
 pub use dispatch::Dispatcher;
-pub use error::{not_found, rejection};
 pub use files::FilesConfig;
-pub use profiles::{OldTokens, Profile, ProfileError};
-
-use context::{Context, Site};
-
-/// The HTTP face of an engine.
-#[derive(Clone)]
-pub struct Web {
-    site: Arc<Site>,
-    realms: Arc<[Context]>,
-}
-
-impl Web {
-    /// Sets up every realm of `engine`.
-    pub fn new(engine: Engine, config: WebConfig) -> Self {
-        let site = Arc::new(Site::new(engine, config));
-        let realms = site
-            .engine
-            .realms()
-            .iter()
-            .map(|realm| Context::new(site.clone(), realm.clone()))
-            .collect();
-        Self { site, realms }
-    }
-
-    /// Everything under `/auth/`, and `/.well-known/jwks.json`.
-    pub fn router(&self) -> Router {
-        let mut router = api::system::well_known().with_state(self.realms[0].clone());
-        for context in self.realms.iter() {
-            let routes = api::routes().merge(pages::routes()).fallback(async || not_found());
-            let routes = routes.method_not_allowed_fallback(async || error::method_not_allowed());
-            router = router.nest(&context.realm.base_path(), routes.with_state(context.clone()));
-        }
-        let router = profiles::mount(router, &self.realms);
-        self.cors(router).layer(from_fn_with_state(self.site.clone(), edge::observe))
-    }
-
-    /// `/healthz` and `/readyz`.
-    pub fn health(&self) -> Router {
-        let routes =
-            api::system::health().method_not_allowed_fallback(async || error::method_not_allowed());
-        self.cors(routes.with_state(self.realms[0].clone()))
-    }
-
-    /// Lets scripts of `allowed_origins` call `router` and read its answers.
-    pub fn cors<S: Clone + Send + Sync + 'static>(&self, router: Router<S>) -> Router<S> {
-        if self.site.config.allowed_origins.is_empty() {
-            return router;
-        }
-        router.layer(from_fn_with_state(self.realms[0].clone(), cors::apply))
-    }
-
-    /// `/metrics`, for a listener that the public cannot reach.
-    pub fn metrics(&self) -> Router {
-        Router::new()
-            .route("/metrics", axum::routing::get(edge::metrics))
-            .with_state(self.site.clone())
-    }
-
-    /// Ends the answers that never end by themselves, so that a shutdown need not wait for them.
-    pub fn close_streams(&self) {
-        self.site.closing.send_replace(true);
-    }
-
-    /// Who is behind a request.
-    pub fn client(&self, request: &Parts) -> Client {
-        self.realms[0].client(request)
-    }
-
-    /// The guard of the realm with this name.
-    pub fn guard(&self, realm: &str) -> Option<&Checker> {
-        self.realms
-            .iter()
-            .find(|context| context.realm.name() == realm)
-            .map(|context| &context.guard)
-    }
-}
+pub use web::error::{not_found, rejection};

@@ -13,18 +13,18 @@ use axum::extract::{OriginalUri, Request, State};
 use axum::http::header::{ACCEPT, ALLOW, LOCATION};
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
-use axum::middleware::from_fn_with_state;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::any;
 use wardkey_core::Error;
 use wardkey_guard::internal::{Checker, Policy, Renewal, is_page_load};
 use wardkey_guard::{Claims, Rejection, TokenSource};
 
-use crate::context::Context;
-use crate::error::{method_not_allowed, not_found};
-use crate::{Web, edge};
+use crate::web::context::Context;
+use crate::web::error::{method_not_allowed, not_found};
 use folder::{Folder, Found};
 use send::{Caching, send};
+
+pub(crate) use send::compressed;
 
 /// Which folders to serve.
 #[derive(Clone, Debug, Default)]
@@ -40,45 +40,39 @@ pub struct FilesConfig {
     pub secrets: Vec<PathBuf>,
 }
 
-impl Web {
-    /// The routes for these folders. With a site, the router has a fallback.
-    pub fn files(&self, config: FilesConfig) -> Result<Router, Error> {
-        let FilesConfig { site, private, private_role, secrets } = config;
-        if private.is_none() && private_role.is_some() {
+impl FilesConfig {
+    /// Opens the `private` folder, if there is one.
+    pub(crate) fn open_private(&self, context: &Context) -> Result<Option<Arc<Private>>, Error> {
+        if self.private.is_none() && self.private_role.is_some() {
             return Err(Error::Setup(
                 "`private_role` is set and `private` is not, so it would protect nothing".into(),
             ));
         }
-        let (mut router, mut shared) = (Router::new(), None);
-        if let Some(private) = &private {
-            let context = self.realms[0].clone();
-            let mut policy = Policy::default();
-            policy.roles.extend(private_role);
-            let state = Private {
-                folder: Folder::open("private", private, secrets.clone())?,
-                // The login page sets cookies whatever `token_sources` says.
-                guard: context
-                    .guard
-                    .with_sources([TokenSource::Authorization, TokenSource::SessionCookie]),
-                policy,
-                context,
-            };
-            let handler = any(private_file).with_state(shared.insert(Arc::new(state)).clone());
-            for path in ["/private", "/private/", "/private/{*path}"] {
-                router = router.route(path, handler.clone());
-            }
-        }
-        router = crate::profiles::mount_files(router, &self.realms[0], shared)?;
-        if let Some(site) = &site {
-            let folder = Folder::open("site", site, secrets.into_iter().chain(private).collect())?;
-            folder.require_index()?;
-            router = router.fallback_service(any(site_file).with_state(folder));
-        }
-        let router = self.cors(send::compressed(router));
-        Ok(router.layer(from_fn_with_state(self.site.clone(), edge::observe)))
+        let Some(private) = &self.private else { return Ok(None) };
+        let mut policy = Policy::default();
+        policy.roles.extend(self.private_role.clone());
+        Ok(Some(Arc::new(Private {
+            folder: Folder::open("private", private, self.secrets.clone())?,
+            // The login page sets cookies whatever `token_sources` says.
+            guard: context
+                .guard
+                .with_sources([TokenSource::Authorization, TokenSource::SessionCookie]),
+            policy,
+            context: context.clone(),
+        })))
+    }
+
+    /// Makes the `site` folder, if there is one, the fallback of `router`.
+    pub(crate) fn mount_site(self, router: Router) -> Result<Router, Error> {
+        let Some(site) = &self.site else { return Ok(router) };
+        let excluded = self.secrets.into_iter().chain(self.private).collect();
+        let folder = Folder::open("site", site, excluded)?;
+        folder.require_index()?;
+        Ok(router.fallback_service(any(site_file).with_state(folder)))
     }
 }
 
+/// The folder of files for signed-in users.
 pub(crate) struct Private {
     folder: Arc<Folder>,
     guard: Checker,
@@ -87,6 +81,13 @@ pub(crate) struct Private {
 }
 
 impl Private {
+    /// The routes under `/private`.
+    pub(crate) fn router(self: Arc<Self>) -> Router {
+        let handler = any(private_file).with_state(self);
+        let paths = ["/private", "/private/", "/private/{*path}"].into_iter();
+        paths.fold(Router::new(), |router, path| router.route(path, handler.clone()))
+    }
+
     /// The file at `path` in the folder, if `private_role` lets this user have it.
     pub(crate) async fn send(
         &self,

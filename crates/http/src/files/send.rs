@@ -18,7 +18,7 @@ use tower_http::services::ServeFile;
 use wardkey_guard::Rejection;
 
 use super::range;
-use crate::error::not_found;
+use crate::web::error::not_found;
 
 const MIN_COMPRESSED_BYTES: u64 = 256;
 
@@ -64,7 +64,8 @@ pub(super) async fn send(file: &Path, request: &Parts, caching: Caching) -> Resp
 }
 
 /// Adds gzip and Brotli, for what is not compressed already.
-pub(super) fn compressed(router: Router) -> Router {
+#[expect(clippy::disallowed_methods, reason = "no request for a file skips the router")]
+pub(crate) fn compressed(router: Router) -> Router {
     let is_text = |_: StatusCode, _: Version, headers: &HeaderMap, _: &Extensions| {
         let kind =
             headers.get(CONTENT_TYPE).and_then(|kind| kind.to_str().ok()).unwrap_or_default();

@@ -125,12 +125,13 @@ pub(super) async fn run(
     Ok(())
 }
 
+/// The routes that the server has besides those of [`Wardkey::router`].
 pub(super) fn app(wardkey: &Wardkey, settings: &Settings) -> Result<Router, BoxError> {
     let server = &settings.server;
     let files = server.site.iter().fold(wardkey.files(), Files::site);
     let files = server.private.iter().fold(files, Files::private);
     let files = server.private_role.iter().fold(files, Files::private_role);
-    let app = wardkey.router().merge(wardkey.health()).merge(files.router()?);
+    let app = wardkey.health().merge(files.router()?);
     if server.site.is_some() {
         return Ok(app);
     }

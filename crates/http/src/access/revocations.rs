@@ -1,0 +1,205 @@
+//! Streams keys and revocations to API servers. `docs/revocations.md` defines the format.
+//!
+//! Nothing is queued for a reader: a stream holds a cursor, and reads the next page of the log
+//! only when the connection has taken the last.
+
+use std::convert::Infallible;
+use std::time::{Duration, Instant};
+
+use axum::body::Body;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::http::{HeaderMap, HeaderName, StatusCode};
+use axum::response::IntoResponse;
+use futures_util::{StreamExt, stream};
+use serde_json::{Value, json};
+use tokio::sync::{OwnedSemaphorePermit, watch};
+use wardkey_core::{Cursor, KeyState, LogPage};
+use wardkey_guard::Rejection;
+
+use super::service::{Service, unknown_credential};
+use crate::web::context::Context;
+use crate::web::error::Result;
+use crate::web::streams::Streams;
+
+/// Between heartbeats, and between checks that the stream may go on.
+const INTERVAL: Duration = Duration::from_secs(1);
+
+/// Follow keys and revocations
+///
+/// Server-sent events: `hello`, `keys`, `snapshot`, `revoke`, `heartbeat` and `end`. A heartbeat
+/// means that the reader is up to date, and its id is the cursor to resume from.
+#[utoipa::path(get, path = "/auth/revocations", tag = "Protecting an API", operation_id = "revocations",
+    security(("service" = []), ("serviceBasic" = [])),
+    params(("Last-Event-ID" = Option<String>, Header, nullable = false, description = "The id of the last heartbeat. Without one that matches, a snapshot is sent.")),
+    responses((status = 200, description = "The stream", body = String, content_type = "text/event-stream")))]
+pub(super) async fn stream(
+    context: Context,
+    service: Service,
+    headers: HeaderMap,
+) -> Result<impl IntoResponse> {
+    let after = headers.get("last-event-id").and_then(|id| Cursor::parse(id.to_str().ok()?));
+    let (feed, opening) = Feed::open(context, service, after).await?;
+    let rest = stream::unfold(Some(feed), async |feed| {
+        let mut feed = feed?;
+        Some(match feed.next().await {
+            Ok(events) => (events, Some(feed)),
+            Err(failure) => (feed.end(&failure.0), None),
+        })
+    });
+    let headers = [
+        (CONTENT_TYPE, "text/event-stream"),
+        // Proxies must neither compress nor gather the events.
+        (CACHE_CONTROL, "no-store, no-transform"),
+        (HeaderName::from_static("x-accel-buffering"), "no"),
+    ];
+    Ok((headers, Body::from_stream(stream::iter([opening]).chain(rest).map(Ok::<_, Infallible>))))
+}
+
+/// One reader's place in the log.
+struct Feed {
+    context: Context,
+    service: Service,
+    changes: watch::Receiver<Cursor>,
+    cursor: Cursor,
+    behind: bool,
+    opened_at: Instant,
+    checked_at: Instant,
+    _slot: OwnedSemaphorePermit,
+}
+
+impl Feed {
+    /// Also gives the first events. Whatever is wrong by then is told as an HTTP status.
+    async fn open(
+        context: Context,
+        service: Service,
+        after: Option<Cursor>,
+    ) -> Result<(Self, String)> {
+        let now = Instant::now();
+        let full = || unavailable(format!("This node already serves {} streams.", Streams::MAX));
+        let mut feed = Self {
+            _slot: context.site.streams.take_slot().ok_or_else(full)?,
+            changes: context.site.engine.watch_log(),
+            cursor: Cursor::default(),
+            behind: true,
+            opened_at: now,
+            checked_at: now,
+            context,
+            service,
+        };
+        feed.check_node()?;
+        let mut page = feed.context.site.engine.read_log(after.as_ref()).await?;
+        page.keys_changed = true;
+        let opening = feed.hello() + &feed.events(page).await?;
+        tracing::info!(service = feed.service.name, "a service follows the revocations");
+        Ok((feed, opening))
+    }
+
+    async fn next(&mut self) -> Result<String> {
+        if !self.behind {
+            let mut closing = self.context.site.streams.closing.subscribe();
+            let pause = INTERVAL.min(self.context.site.engine.config().max_staleness / 4);
+            tokio::select! {
+                _ = self.changes.changed() => {}
+                _ = closing.wait_for(|closing| *closing) => {}
+                () = tokio::time::sleep(pause) => {}
+            }
+        }
+        self.check_node()?;
+        let engine = &self.context.site.engine;
+        if self.checked_at.elapsed() >= INTERVAL {
+            engine
+                .identify_service(&self.service.credential)
+                .await?
+                .ok_or_else(unknown_credential)?;
+            // A pending key starts to sign with no entry in the log.
+            self.check_keys().await?;
+            self.checked_at = Instant::now();
+        }
+        let page = engine.tail_log(&self.cursor).await?;
+        self.events(page).await
+    }
+
+    fn hello(&self) -> String {
+        let (config, verifier) = (self.context.site.engine.config(), self.context.realm.verifier());
+        let terms = json!({
+            "issuer": verifier.issuer(),
+            "audience": verifier.audience(),
+            "leeway_ms": millis(config.leeway),
+            "max_staleness_ms": millis(config.max_staleness),
+            "allowed_origins": self.context.site.config.allowed_origins,
+        });
+        event("hello", &terms)
+    }
+
+    async fn events(&mut self, page: LogPage) -> Result<String> {
+        let (engine, mut events) = (&self.context.site.engine, String::new());
+        if page.keys_changed {
+            // The page may be newer than the keys in memory.
+            engine.follow_log().await?;
+            self.check_keys().await?;
+            events += &event("keys", &engine.jwks());
+        }
+        if page.snapshot {
+            events += &event("snapshot", &json!({}));
+        }
+        events.extend(page.revocations.iter().map(|entry| event("revoke", &json!(entry))));
+        if !page.more {
+            // A page from memory may have been read before the stream opened, but the first was not.
+            let elapsed = page.read_at.saturating_duration_since(self.opened_at);
+            events += &format!("id: {}\n", page.cursor);
+            events += &event("heartbeat", &json!({ "elapsed_ms": millis(elapsed) }));
+        } else if events.is_empty() {
+            events += ": lapsed entries\n\n";
+        }
+        (self.cursor, self.behind) = (page.cursor, page.more);
+        Ok(events)
+    }
+
+    fn end(&self, why: &Rejection) -> String {
+        tracing::info!(service = self.service.name, reason = %why, "a stream of revocations ends");
+        event("end", &json!({ "error": why.code(), "message": why.to_string() }))
+    }
+
+    /// A reader that is turned away can try another node.
+    fn check_node(&self) -> Result<(), Rejection> {
+        if *self.context.site.streams.closing.borrow() {
+            return Err(unavailable("This node is shutting down.".to_owned()));
+        }
+        match self.context.site.engine.log_fault() {
+            Some(_) => Err(unavailable("This node cannot read the revocation log.".to_owned())),
+            None => Ok(()),
+        }
+    }
+
+    /// Whoever can verify with an HMAC key can also sign with it, so none is ever sent.
+    async fn check_keys(&self) -> Result<()> {
+        let held = self.context.realm.verifier().trust().keys();
+        let is_secret = |id: &str| held.iter().any(|key| key.id() == id && key.to_jwk().is_none());
+        if !held.iter().any(|key| is_secret(key.id())) {
+            return Ok(());
+        }
+        let keys = self.context.site.engine.keys().await?;
+        let Some(key) =
+            keys.iter().find(|key| key.state == KeyState::Signing && is_secret(&key.id))
+        else {
+            return Ok(());
+        };
+        let message = format!(
+            "Tokens are signed with {}, whose key is a secret and is never sent. Sign with a public-key algorithm such as ES256, or use introspection.",
+            key.algorithm
+        );
+        Err(Rejection::new(StatusCode::CONFLICT, "key_not_public", message).into())
+    }
+}
+
+fn event(name: &str, data: &Value) -> String {
+    format!("event: {name}\ndata: {data}\n\n")
+}
+
+fn millis(span: Duration) -> u64 {
+    u64::try_from(span.as_millis()).unwrap_or(u64::MAX)
+}
+
+fn unavailable(message: String) -> Rejection {
+    Rejection::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", message)
+}

@@ -1,0 +1,79 @@
+//! Recognises an API server by its credential.
+
+use axum::extract::FromRequestParts;
+use axum::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use base64::prelude::{BASE64_STANDARD, Engine as _};
+use serde_json::{Value, json};
+use wardkey_core::SecretString;
+use wardkey_guard::Rejection;
+use wardkey_guard::internal::bearer;
+
+use crate::web::context::Context;
+use crate::web::error::rejection;
+
+/// The API server behind a call.
+pub(super) struct Service {
+    pub(super) name: String,
+    pub(super) credential: SecretString,
+}
+
+impl FromRequestParts<Context> for Service {
+    type Rejection = Response;
+
+    async fn from_request_parts(request: &mut Parts, context: &Context) -> Result<Self, Response> {
+        let Some(credential) = credential(&request.headers) else {
+            return Err(challenge(Rejection::new(
+                StatusCode::UNAUTHORIZED,
+                "token_not_provided",
+                "Send a credential from `wardkey service add`, as a bearer token or as the password of HTTP Basic.",
+            )));
+        };
+        match context.site.engine.identify_service(&credential).await {
+            Ok(Some(name)) => Ok(Self { name, credential }),
+            Ok(None) => Err(challenge(unknown_credential())),
+            Err(error) => Err(rejection(error).into_response()),
+        }
+    }
+}
+
+pub(super) fn unknown_credential() -> Rejection {
+    Rejection::new(
+        StatusCode::UNAUTHORIZED,
+        "invalid_credentials",
+        "No service has this credential. `wardkey service add` makes one.",
+    )
+}
+
+/// Adds both ways of sending the credential to OpenAPI's security schemes.
+pub(crate) fn describe(schemes: &mut Value) {
+    schemes["service"] = json!({
+        "type": "http", "scheme": "bearer", "description": "A credential from `wardkey service add`.",
+    });
+    schemes["serviceBasic"] = json!({
+        "type": "http", "scheme": "basic", "description": "The same credential as the password, with any user name.",
+    });
+}
+
+fn credential(headers: &HeaderMap) -> Option<SecretString> {
+    if let Some(token) = bearer(headers) {
+        return Some(token.as_ref().into());
+    }
+    let (scheme, encoded) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let pair = BASE64_STANDARD.decode(encoded.trim()).ok()?;
+    let (_, password) = str::from_utf8(&pair).ok()?.split_once(':')?;
+    // OAuth clients form-encode the password (RFC 6749, section 2.3.1), and some escape `_`.
+    let password = percent_encoding::percent_decode_str(password).decode_utf8_lossy();
+    scheme.eq_ignore_ascii_case("basic").then(|| password.as_ref().into())
+}
+
+/// Some clients send Basic only once they are asked for it.
+fn challenge(rejection: Rejection) -> Response {
+    let mut response = rejection.into_response();
+    response
+        .headers_mut()
+        .append(WWW_AUTHENTICATE, HeaderValue::from_static(r#"Basic realm="wardkey""#));
+    response
+}

@@ -1,0 +1,129 @@
+//! Passkeys on the login, second-step and account pages.
+//!
+//! The script fetches a ceremony, asks the browser, and puts the result into an ordinary form, so
+//! every outcome is a page like any other.
+
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use serde_json::{Value, json};
+use wardkey_core::{
+    CeremonyAnswer, Enrolling, Error, Grant, Passkey, SavedPasskey, SecretString, SignedIn,
+    TokenOptions, rfc3339,
+};
+
+use super::api::choices;
+use crate::factors::pages::codes_page;
+use crate::web::assets::asset;
+use crate::web::context::Context;
+use crate::web::error::{Result, rejection};
+use crate::web::extract::{Member, Visit};
+use crate::web::render::above_form;
+use crate::web::time::ago;
+
+pub(super) fn routes() -> Router<Context> {
+    Router::new().route("/ui/passkeys.js", get(script)).route("/ui/passkeys/options", post(offer))
+}
+
+/// The templates show their passkey parts only if passkeys work on some origin.
+pub(super) fn page_values(context: &Context, values: &mut Value) {
+    values["passkey_origins"] = context.realm.passkey_origins().into();
+}
+
+async fn script() -> impl IntoResponse {
+    asset("text/javascript; charset=utf-8", include_str!("passkeys.js"))
+}
+
+/// As `POST /auth/passkeys/options`, but by the pages' cookies, which it renews.
+async fn offer(context: Context, member: Member) -> Response {
+    let (who, client) = (Enrolling::Session(&member.who), &member.visit.client);
+    let offer = async { context.realm.accounts()?.offer_passkey(who, client).await };
+    member.answer(match offer.await {
+        Ok(ceremony) => Json(ceremony).into_response(),
+        Err(Error::ReauthenticationRequired) => {
+            context.sign_in_again(&context.page_path("account"))
+        }
+        Err(error) => rejection(error).into_response(),
+    })
+}
+
+/// Whether the form that was submitted is a passkey's.
+pub(crate) fn is_used(visit: &Visit) -> bool {
+    visit.field("credential").is_some()
+}
+
+pub(crate) async fn sign_in(
+    context: &Context,
+    visit: &Visit,
+    challenge: Option<&SecretString>,
+) -> Result<Grant> {
+    let (accounts, options) = (context.realm.accounts()?, TokenOptions::default());
+    let grant =
+        accounts.login_with_passkey(challenge, &answer(visit), &visit.client, &options).await;
+    grant.map_err(above_form)
+}
+
+/// Adds the passkey of a user who must enrol to sign in.
+pub(crate) async fn enrol(
+    context: &Context,
+    visit: &Visit,
+    challenge: &SecretString,
+) -> Result<Response> {
+    let saved = add(context, visit, Enrolling::Challenge(challenge)).await.map_err(above_form)?;
+    let cookies = match &saved.grant {
+        Some(grant) => Some(context.login_cookies(grant, &visit.request).await?),
+        None => None,
+    };
+    let session = saved.grant.as_ref().map_or("", |grant| &grant.session_id);
+    Ok((cookies, codes_page(context, visit, &saved.recovery_codes, session)).into_response())
+}
+
+/// Takes the account page's `passkey-add`, `passkey-save` and `passkey-remove`.
+pub(crate) async fn act(context: &Context, member: &Member) -> Result<Response> {
+    let (Member { visit, who, .. }, accounts) = (member, context.realm.accounts()?);
+    let (action, id) = (visit.text("action"), visit.text("id"));
+    let codes = |saved: SavedPasskey| (saved.recovery_codes, saved.device_marks);
+    let (codes, marks) = match action {
+        "passkey-add" => add(context, visit, Enrolling::Session(who)).await.map(codes),
+        "passkey-save" => accounts.update_passkey(who, id, &chosen(visit)).await.map(codes),
+        _ => match accounts.remove_passkey(who.recent().await?, id).await {
+            // A second click, or a page that was open for a while.
+            Ok(()) | Err(Error::NotFound(_)) => Ok((Vec::new(), None)),
+            Err(error) => Err(error),
+        },
+    }
+    .map_err(above_form)?;
+    Ok(if codes.is_empty() {
+        Redirect::to(&format!("{}?done={action}", context.page_path("account"))).into_response()
+    } else {
+        let cookie = context.new_marks(marks.as_deref(), &visit.request);
+        (cookie, codes_page(context, visit, &codes, who.session_id())).into_response()
+    })
+}
+
+/// The rows of the account page's list.
+pub(crate) async fn describe(context: &Context, who: &SignedIn) -> Result<Vec<Value>> {
+    let Ok(accounts) = context.realm.accounts() else { return Ok(Vec::new()) };
+    let now = context.site.engine.now();
+    let row = |passkey: Passkey| {
+        let at = passkey.last_used_at.unwrap_or(passkey.created_at);
+        let mut row = json!(passkey);
+        (row["at"], row["ago"]) = (rfc3339(at).into(), ago(at, now).into());
+        row
+    };
+    Ok(accounts.passkeys(who).await?.into_iter().map(row).collect())
+}
+
+async fn add(context: &Context, visit: &Visit, who: Enrolling<'_>) -> Result<SavedPasskey, Error> {
+    context.realm.accounts()?.add_passkey(who, &answer(visit), &chosen(visit), &visit.client).await
+}
+
+fn answer(visit: &Visit) -> CeremonyAnswer {
+    CeremonyAnswer::new(visit.text("ceremony"), visit.text("credential"))
+}
+
+/// A box that is not ticked sends no field.
+fn chosen(visit: &Visit) -> wardkey_core::PasskeyChoices {
+    let name = visit.field("passkey_name").map(str::to_owned);
+    choices(name, Some(visit.field("second_factor").is_some()))
+}

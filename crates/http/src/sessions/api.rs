@@ -1,0 +1,239 @@
+//! Refreshing, listing and ending sessions.
+
+use axum::Json;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use utoipa::ToSchema;
+use wardkey_core::{EndReason, Error, ExposeSecret, Fate, Mode, Scope, SecretString, SessionRef};
+use wardkey_guard::Rejection;
+use wardkey_guard::internal::bearer;
+
+use super::bodies::{GrantBody, Sessions};
+use crate::web::context::Context;
+use crate::web::error::{Result, rejection, token_expired};
+use crate::web::extract::{Attempt, Caller, Input, Segments, flag};
+
+pub(crate) const REFRESH_PATH: &str = "/auth/refresh";
+
+#[derive(Deserialize, ToSchema)]
+pub(crate) struct Refresh {
+    /// Without it the cookie is used, or in single-token mode the bearer token.
+    #[schema(value_type = Option<String>)]
+    refresh_token: Option<SecretString>,
+    /// Move the session into HttpOnly cookies.
+    #[serde(default, deserialize_with = "flag")]
+    cookie: bool,
+    /// From an earlier grant on this device.
+    #[expect(dead_code, reason = "the extractor takes it; this documents it")]
+    device_token: Option<String>,
+}
+
+#[derive(Deserialize, ToSchema)]
+pub(crate) struct Logout {
+    /// An access token, even an expired one, or the cookies will do as well.
+    #[schema(value_type = Option<String>)]
+    refresh_token: Option<SecretString>,
+    /// An access token, for clients that send it in the body.
+    #[schema(value_type = Option<String>)]
+    token: Option<SecretString>,
+    /// From the grant, for a logout that is sent late. If the cookies hold another session by
+    /// then, they are ignored.
+    logout_marker: Option<String>,
+    #[serde(default)]
+    #[schema(inline)]
+    pub(crate) scope: LogoutScope,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum LogoutScope {
+    #[default]
+    #[serde(alias = "")]
+    This,
+    Others,
+    All,
+}
+
+/// Trade a refresh token for a new grant
+///
+/// Only `session_ended` is final. After any other failure, try the same token again.
+#[utoipa::path(post, path = REFRESH_PATH, tag = "Sessions", request_body = Refresh,
+    responses((status = 200, description = "Keep the refresh token if `rotated`", body = GrantBody)))]
+pub(crate) async fn refresh(
+    context: Context,
+    Attempt(request, input): Attempt<Refresh>,
+) -> Result<Response> {
+    let client = context.client(&request);
+    let single = || {
+        bearer(&request.headers)
+            .filter(|_| context.realm.config().mode == Mode::SingleToken)
+            .map(|token| token.as_ref().into())
+    };
+    let (token, in_cookie) = match given(input.refresh_token).or_else(single) {
+        Some(token) => (token, false),
+        None => (context.refresh_cookie(&request).ok_or_else(Rejection::token_not_provided)?, true),
+    };
+
+    if in_cookie && context.is_marked(&request).await? {
+        context.end_cookie_session(&request, &client).await?;
+        return Ok((
+            context.cleared_cookies(),
+            rejection(Error::SessionEnded(EndReason::SignedOut)),
+        )
+            .into_response());
+    }
+    let session = if in_cookie { context.realm.session_of(&token).await? } else { None };
+    if let Some(session) = &session {
+        context.guard.origins().check(&request, session.id())?;
+    } else if in_cookie || input.cookie {
+        context.guard.origins().check_login(&request.headers)?;
+    }
+
+    // The marker goes when another session moves into the cookies, so it must be obeyed first.
+    if !in_cookie && input.cookie && context.is_marked(&request).await? {
+        context.end_cookie_session(&request, &client).await?;
+    }
+
+    match context.realm.refresh(&token, &client).await {
+        Err(ended @ Error::SessionEnded(_)) if let Some(session) = &session => {
+            Ok(match context.realm.fate_of(session).await? {
+                Fate::Over => (context.cleared_cookies(), rejection(ended)).into_response(),
+                // Another tab has not got its answer yet, and this one must not take that for a logout.
+                Fate::JustReplaced => token_expired().into_response(),
+                Fate::Unsure => rejection(ended).into_response(),
+            })
+        }
+        Err(error) => Err(error.into()),
+        Ok(mut grant) => {
+            let rotated = Some(grant.rotated);
+            // A session that moves into cookies needs its refresh cookie even from a hold.
+            grant.rotated |= !in_cookie;
+            let mut cookies =
+                (in_cookie || input.cookie).then(|| context.session_cookies(&grant, &request));
+            if let Some(cookies) = &mut cookies {
+                context.clear_marker(cookies, &request);
+            }
+            Ok(context.answer_grant(StatusCode::OK, &grant, &request, cookies, rotated))
+        }
+    }
+}
+
+/// Sign out here, on the other devices, or everywhere
+///
+/// It answers 401 if it can read none of the tokens that it is given, since it has ended nothing.
+/// With `others`, a session in cookies gets new ones.
+#[utoipa::path(post, path = "/auth/logout", tag = "Sessions", request_body = Logout, security((), ("bearer" = [])),
+    responses((status = 204, description = "Signed out, now or before")))]
+pub(crate) async fn logout(
+    context: Context,
+    mut request: Parts,
+    Input(input): Input<Logout>,
+) -> Result<Response> {
+    context.spare_later_session(&mut request, input.logout_marker.as_deref()).await?;
+    let (named, mut cookie_tokens) =
+        match context.guard.token(&mut request.clone(), &mut Default::default()).await? {
+            Some((token, true)) => (None, vec![token]),
+            named => (named.map(|(token, _)| token), Vec::new()),
+        };
+    let bearer = bearer(&request.headers).map(|token| token.as_ref().into());
+    let tokens: Vec<_> = [given(input.refresh_token), given(input.token), bearer.or(named)]
+        .into_iter()
+        .flatten()
+        .collect();
+    let mut sessions = sessions_of(&context, &tokens).await?;
+
+    // Cookies count only if they pass the CSRF check, or name a session that a token has named.
+    cookie_tokens.splice(..0, context.session_tokens(&request));
+    let mut clear = !cookie_tokens.is_empty() || context.has_logout_marker(&request);
+    for session in sessions_of(&context, &cookie_tokens).await? {
+        if !sessions.contains(&session) {
+            match context.guard.origins().check(&request, session.id()) {
+                Ok(()) => sessions.push(session),
+                Err(rejection) if sessions.is_empty() => return Err(rejection.into()),
+                Err(_) => clear = false,
+            }
+        }
+    }
+
+    let client = context.client(&request);
+    let cleared = clear.then(|| context.cleared_cookies());
+    match (input.scope, sessions.first()) {
+        (LogoutScope::This, None) if !tokens.is_empty() || !cookie_tokens.is_empty() => {
+            return Ok((cleared, Rejection::token_invalid()).into_response());
+        }
+        (LogoutScope::This, _) => {}
+        (LogoutScope::Others, Some(session)) => {
+            let cookies = end_others(&context, session, &request).await?;
+            return Ok((StatusCode::NO_CONTENT, cookies, ()).into_response());
+        }
+        (LogoutScope::All, Some(session)) => {
+            context.realm.logout(session, Scope::All, &client).await?
+        }
+        (_, None) if tokens.is_empty() && cookie_tokens.is_empty() => {
+            return Err(Rejection::token_not_provided().into());
+        }
+        (_, None) => return Err(Rejection::token_invalid().into()),
+    }
+    for session in &sessions {
+        context.realm.logout(session, Scope::This, &client).await?;
+    }
+    Ok((StatusCode::NO_CONTENT, cleared, ()).into_response())
+}
+
+/// Gives the session's new cookies, if it is in cookies.
+pub(crate) async fn end_others(
+    context: &Context,
+    session: &SessionRef,
+    request: &Parts,
+) -> Result<Option<HeaderMap>> {
+    let (cookie, client) = (context.refresh_cookie(request), context.client(request));
+    let grant = context.realm.logout_others(session, cookie.as_ref(), &client).await?;
+    Ok(grant.map(|grant| context.session_cookies(&grant, request)))
+}
+
+/// The sessions whose tokens a request holds, as a bearer or in cookies. Other `token_sources` do
+/// not count, since a stranger's link could put their token into the query.
+pub(crate) async fn held_sessions(context: &Context, request: &Parts) -> Result<Vec<SessionRef>> {
+    let mut tokens = context.session_tokens(request);
+    tokens.extend(bearer(&request.headers).map(|token| token.as_ref().into()));
+    sessions_of(context, &tokens).await
+}
+
+/// List the devices on which the user is signed in
+#[utoipa::path(get, path = "/auth/sessions", tag = "Sessions", operation_id = "list_sessions", security(("bearer" = [])),
+    responses((status = 200, description = "The live sessions", body = Sessions)))]
+pub(super) async fn list(Caller(who): Caller) -> Result<Json<Sessions>> {
+    Ok(Json(Sessions::new(who.sessions().await?, who.session_id())))
+}
+
+/// Sign out of one device
+#[utoipa::path(delete, path = "/auth/sessions/{id}", tag = "Sessions", operation_id = "end_session", security(("bearer" = [])),
+    params(("id" = String, Path)), responses((status = 204, description = "Ended")))]
+pub(super) async fn end(
+    context: Context,
+    Caller(who): Caller,
+    Segments(id): Segments<String>,
+) -> Result<StatusCode> {
+    context.realm.logout_device(&who, &id).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// A token that was read from a file often ends in a newline.
+fn given(token: Option<SecretString>) -> Option<SecretString> {
+    token
+        .as_ref()
+        .map(|token| token.expose_secret().trim())
+        .filter(|token| !token.is_empty())
+        .map(SecretString::from)
+}
+
+async fn sessions_of(context: &Context, tokens: &[SecretString]) -> Result<Vec<SessionRef>> {
+    let mut sessions = Vec::new();
+    for token in tokens {
+        sessions.extend(context.realm.session_of(token).await?);
+    }
+    sessions.dedup();
+    Ok(sessions)
+}

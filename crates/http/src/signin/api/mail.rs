@@ -1,0 +1,145 @@
+//! Everything that goes through a mailbox: verifying, resetting, changing an address, signing in, and invitations.
+
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use utoipa::ToSchema;
+use wardkey_core::{Ownership, SecretString};
+
+use crate::accounts::email::{Address, accepted};
+use crate::sessions::api::held_sessions;
+use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::web::context::Context;
+use crate::web::error::Result;
+use crate::web::extract::{Attempt, code, flag};
+
+#[derive(Deserialize, ToSchema)]
+pub(super) struct Reset {
+    /// From the link in the mail.
+    #[serde(default)]
+    #[schema(value_type = String, required)]
+    token: SecretString,
+    #[serde(default)]
+    #[schema(value_type = String, format = Password, required)]
+    new_password: SecretString,
+}
+
+#[derive(Deserialize, ToSchema)]
+pub(super) struct LinkRequest {
+    #[serde(default)]
+    #[schema(required)]
+    email: String,
+    /// Where the link's page goes on to.
+    next: Option<String>,
+}
+
+/// Either `token`, or `email` with `code`.
+#[derive(Deserialize, ToSchema)]
+pub(super) struct MailLogin {
+    #[schema(value_type = Option<String>)]
+    token: Option<SecretString>,
+    #[serde(default)]
+    email: String,
+    #[serde(default, deserialize_with = "code")]
+    #[schema(value_type = String)]
+    code: SecretString,
+    /// With it, or with a token of the account, an account whose address is not verified yet keeps
+    /// its password and sessions. With neither it loses them, since someone else may have made it.
+    #[serde(default)]
+    #[schema(value_type = String, format = Password)]
+    password: SecretString,
+    /// Keep the session in HttpOnly cookies.
+    #[serde(default, deserialize_with = "flag")]
+    cookie: bool,
+}
+
+#[derive(Deserialize, ToSchema)]
+pub(super) struct Acceptance {
+    /// From the link in the mail.
+    #[serde(default)]
+    #[schema(value_type = String, required)]
+    token: SecretString,
+    #[serde(default)]
+    #[schema(value_type = String, format = Password, required)]
+    password: SecretString,
+    /// Keep the session in HttpOnly cookies.
+    #[serde(default, deserialize_with = "flag")]
+    cookie: bool,
+}
+
+/// Mail a link to choose a new password
+#[utoipa::path(post, path = "/auth/password/forgot", tag = "Mail", request_body = Address,
+    responses((status = 202, description = "The same whether or not the address has an account", body = Object)))]
+pub(super) async fn forgot(
+    context: Context,
+    Attempt(request, input): Attempt<Address>,
+) -> Result<Response> {
+    context.realm.accounts()?.request_reset(&input.email, &context.client(&request)).await?;
+    Ok(accepted())
+}
+
+/// Choose a new password, and end every session
+#[utoipa::path(post, path = "/auth/password/reset", tag = "Mail", request_body = Reset, responses((status = 204, description = "Changed; now sign in")))]
+pub(super) async fn reset(
+    context: Context,
+    Attempt(request, input): Attempt<Reset>,
+) -> Result<Response> {
+    let (accounts, client) = (context.realm.accounts()?, context.client(&request));
+    let marks = accounts.reset_password(&input.token, &input.new_password, &client).await?;
+    let cookie = context.new_marks(marks.as_deref(), &request);
+    Ok((StatusCode::NO_CONTENT, cookie, ()).into_response())
+}
+
+/// Mail a link and a code that sign in
+#[utoipa::path(post, path = "/auth/login/mail", tag = "Signing in", request_body = LinkRequest,
+    responses((status = 202, description = "The same whether or not the address has an account", body = Object)))]
+pub(super) async fn request_link(
+    context: Context,
+    Attempt(request, input): Attempt<LinkRequest>,
+) -> Result<Response> {
+    let next = context.allowed_next(input.next.as_deref());
+    context
+        .realm
+        .accounts()?
+        .request_sign_in(&input.email, next.as_deref(), &context.client(&request))
+        .await?;
+    Ok(accepted())
+}
+
+/// Sign in with a mailed link or code
+#[utoipa::path(post, path = "/auth/login/link", tag = "Signing in", request_body = MailLogin,
+    responses((status = 200, description = "Signed in", body = GrantBody)))]
+pub(super) async fn login_by_mail(
+    context: Context,
+    Attempt(request, input): Attempt<MailLogin>,
+) -> Result<Response> {
+    let (delivery, accounts, client) = (
+        Delivery::choose(&context, &request, input.cookie)?,
+        context.realm.accounts()?,
+        context.client(&request),
+    );
+    let mut ownership = Ownership::default();
+    (ownership.sessions, ownership.password) =
+        (held_sessions(&context, &request).await?, input.password);
+    let grant = match &input.token {
+        Some(token) => accounts.login_with_link(token, &ownership, &client).await?,
+        None => accounts.login_with_code(&input.email, &input.code, &ownership, &client).await?,
+    };
+    delivery.answer(StatusCode::OK, &grant).await
+}
+
+/// Accept an invitation, and sign in
+#[utoipa::path(post, path = "/auth/invitation", tag = "Signing in", request_body = Acceptance,
+    responses((status = 200, description = "Signed in", body = GrantBody)))]
+pub(super) async fn accept_invitation(
+    context: Context,
+    Attempt(request, input): Attempt<Acceptance>,
+) -> Result<Response> {
+    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let grant = context
+        .realm
+        .accounts()?
+        .accept_invitation(&input.token, &input.password, &context.client(&request))
+        .await?;
+    delivery.answer(StatusCode::OK, &grant).await
+}

@@ -1,0 +1,33 @@
+//! The second step of a sign-in.
+
+use axum::http::StatusCode;
+use axum::response::Response;
+use wardkey_core::TokenOptions;
+
+use crate::factors::api::Code;
+use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::web::context::Context;
+use crate::web::error::Result;
+use crate::web::extract::Attempt;
+
+/// Finish a sign-in with a code from the authenticator app, or a recovery code
+#[utoipa::path(post, path = "/auth/login/factor", tag = "Signing in", request_body = Code,
+    responses((status = 200, description = "Signed in", body = GrantBody)))]
+pub(super) async fn answer_challenge(
+    context: Context,
+    Attempt(request, input): Attempt<Code>,
+) -> Result<Response> {
+    let (delivery, challenge) =
+        (Delivery::choose(&context, &request, input.cookie)?, input.challenge.unwrap_or_default());
+    let grant = context
+        .realm
+        .accounts()?
+        .answer_challenge(
+            &challenge,
+            &input.code,
+            &context.client(&request),
+            &TokenOptions::default(),
+        )
+        .await?;
+    delivery.answer(StatusCode::OK, &grant).await
+}

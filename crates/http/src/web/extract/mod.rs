@@ -1,0 +1,9 @@
+//! Extractors: the typed arguments through which a handler reads its request.
+
+mod caller;
+mod input;
+mod page;
+
+pub(crate) use caller::Caller;
+pub(crate) use input::{Attempt, DeviceToken, Input, Query, Segments, code, fields, flag, typed};
+pub(crate) use page::{Member, Visit};

@@ -1,0 +1,92 @@
+//! Gives a realm's guard the means to renew and replace tokens.
+
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue};
+use futures_util::future::BoxFuture;
+use wardkey_core::{Error, ExposeSecret, Grant, Mode, SecretString};
+use wardkey_guard::internal::{Fresh, Issuer, cookie};
+use wardkey_guard::{Claims, Rejection};
+
+use super::context::Front;
+use super::error::rejection;
+
+impl Issuer for Front {
+    fn replaces_tokens(&self) -> bool {
+        self.realm.config().mode == Mode::SingleToken
+    }
+
+    fn fits_binding(&self, claims: &Claims, request: &Parts) -> bool {
+        !self.realm.binds_sessions() || self.realm.fits_binding(claims, &self.client(request))
+    }
+
+    fn is_former(&self, token: &str) -> bool {
+        self.realm.is_former_token(token)
+    }
+
+    fn renew<'a>(&'a self, request: &'a Parts) -> BoxFuture<'a, Result<Option<Fresh>, Rejection>> {
+        Box::pin(async move {
+            let Some(token) = self.refresh_cookie(request) else { return Ok(None) };
+            let grant = match self.held(request)[0] {
+                Some(_) => {
+                    self.realm.renew(&token, &self.client(request)).await.map_err(rejection)?
+                }
+                None => self.try_refresh(&token, request).await?,
+            };
+            Ok(grant.map(|grant| Fresh {
+                headers: self.access_cookie(&grant),
+                token: grant.access_token,
+            }))
+        })
+    }
+
+    fn replace<'a>(
+        &'a self,
+        token: &'a SecretString,
+        request: &'a Parts,
+    ) -> BoxFuture<'a, Result<Option<Fresh>, Rejection>> {
+        Box::pin(async move {
+            let Some(grant) = self.try_refresh(token, request).await? else { return Ok(None) };
+            // A cookie of this session would die with the old token, even if a header carried it.
+            let held = cookie(&request.headers, &self.cookies.access)
+                .and_then(|held| self.realm.verifier().identify_loosely(held).ok());
+            let in_cookie = held.is_some_and(|held| held.session_id() == grant.session_id);
+            let mut headers = if in_cookie { self.access_cookie(&grant) } else { HeaderMap::new() };
+            if (self.site.config.tokens_in_browser || !in_cookie)
+                && let Ok(mut value) =
+                    HeaderValue::try_from(format!("Bearer {}", grant.access_token.expose_secret()))
+            {
+                value.set_sensitive(true);
+                headers.insert(AUTHORIZATION, value);
+            }
+            Ok(Some(Fresh { headers, token: grant.access_token }))
+        })
+    }
+
+    fn finish_logout<'a>(
+        &'a self,
+        request: &'a Parts,
+    ) -> BoxFuture<'a, Result<Option<HeaderMap>, Rejection>> {
+        Box::pin(async move {
+            if !self.is_marked(request).await? {
+                return Ok(None);
+            }
+            self.end_cookie_session(request, &self.client(request)).await?;
+            Ok(Some(self.cleared_cookies()))
+        })
+    }
+}
+
+impl Front {
+    /// `None` if the token can never be refreshed.
+    pub(crate) async fn try_refresh(
+        &self,
+        token: &SecretString,
+        request: &Parts,
+    ) -> Result<Option<Grant>, Rejection> {
+        match self.realm.refresh(token, &self.client(request)).await {
+            Err(Error::SessionEnded(_)) => Ok(None),
+            grant => grant.map(Some).map_err(rejection),
+        }
+    }
+}
