@@ -13,15 +13,15 @@ use crate::compat::{self, Profile};
 use crate::config::WebConfig;
 use crate::features::FEATURES;
 use crate::files::{self, FilesConfig, Private};
-use crate::web::context::{Context, Site};
+use crate::web::context::{Context, Shared};
 use crate::web::error::{method_not_allowed, not_found};
 use crate::web::middleware::{Middleware, metrics};
 use crate::{health, keys};
 
-/// The HTTP face of an engine.
+/// Serves an engine over HTTP.
 #[derive(Clone)]
 pub struct Web {
-    site: Arc<Site>,
+    shared: Arc<Shared>,
     /// The default realm comes first.
     pub(crate) realms: Arc<[Context]>,
     pub(crate) middleware: Middleware,
@@ -32,16 +32,16 @@ impl Web {
     /// Sets up every realm of `engine`.
     pub fn new(engine: Engine, config: WebConfig) -> Self {
         let profile = config.profile.clone();
-        let site = Arc::new(Site::new(engine, config.into(), FEATURES));
-        let realms: Arc<[Context]> = site
+        let shared = Arc::new(Shared::new(engine, config.into(), FEATURES));
+        let realms: Arc<[Context]> = shared
             .engine
             .realms()
             .iter()
-            .map(|realm| Context::new(site.clone(), realm.clone()))
+            .map(|realm| Context::new(shared.clone(), realm.clone()))
             .collect();
         // A proxy that asks `/auth/verify` would take the 204 of a preflight for permission.
         let middleware = Middleware::new(&realms[0], is_verify_path);
-        Self { site, realms, middleware, profile }
+        Self { shared, realms, middleware, profile }
     }
 
     /// Everything under `/auth/`, and `/.well-known/jwks.json`.
@@ -76,22 +76,22 @@ impl Web {
         self.cors(routes.with_state(self.realms[0].clone()))
     }
 
-    /// Lets scripts of `allowed_origins` call `router` and read its answers.
+    /// Lets scripts from `allowed_origins` call `router` and read its responses.
     pub fn cors<S: Clone + Send + Sync + 'static>(&self, router: Router<S>) -> Router<S> {
         self.middleware.wrap_in_cors(router)
     }
 
     /// `/metrics`, for a listener that the public cannot reach.
     pub fn metrics(&self) -> Router {
-        Router::new().route("/metrics", get(metrics::metrics)).with_state(self.site.clone())
+        Router::new().route("/metrics", get(metrics::metrics)).with_state(self.shared.clone())
     }
 
-    /// Ends the answers that never end by themselves, so that a shutdown need not wait for them.
+    /// Ends the responses that never end by themselves, so that a shutdown need not wait for them.
     pub fn close_streams(&self) {
-        self.site.streams.closing.send_replace(true);
+        self.shared.streams.closing.send_replace(true);
     }
 
-    /// Who is behind a request.
+    /// The client behind a request: its IP address, user agent and device token.
     pub fn client(&self, request: &Parts) -> Client {
         self.realms[0].client(request)
     }

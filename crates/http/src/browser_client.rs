@@ -5,7 +5,7 @@ use wardkey_guard::Rejection;
 
 use crate::web::assets::asset;
 use crate::web::error::not_found;
-use crate::web::extract::Segments;
+use crate::web::extract::PathParams;
 use crate::web::feature::{Feature, api};
 
 pub(crate) const FEATURE: Feature =
@@ -15,7 +15,7 @@ macro_rules! modules {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../assets/client/", $name)))),*] };
 }
 
-/// `npm run bundle` in clients/js writes them.
+/// `npm run bundle` in clients/js writes these files.
 const MODULES: &[(&str, &str)] = modules!["account.js", "admin.js", "passkeys.js", "social.js"];
 
 /// Fetch the browser client, as one ES module
@@ -29,7 +29,7 @@ async fn client() -> impl IntoResponse {
 #[utoipa::path(get, path = "/auth/client/{name}", tag = "Server", operation_id = "client_module",
     params(("name" = String, Path, description = "Such as `account.js` or `passkeys.js`")),
     responses((status = 200, description = "The module", body = String, content_type = "text/javascript")))]
-async fn module(Segments(name): Segments<String>) -> Result<impl IntoResponse, Rejection> {
+async fn module(PathParams(name): PathParams<String>) -> Result<impl IntoResponse, Rejection> {
     let (_, source) = MODULES.iter().find(|(known, _)| *known == name).ok_or_else(not_found)?;
     Ok(asset("text/javascript; charset=utf-8", *source))
 }

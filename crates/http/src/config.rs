@@ -14,13 +14,13 @@ use crate::web::context::Settings;
 pub struct WebConfig {
     /// Other origins whose scripts may call Wardkey, and to which `next` may lead.
     pub allowed_origins: Vec<String>,
-    /// The peers whose `X-Forwarded-For` is believed.
+    /// The proxies whose `X-Forwarded-For` header is trusted.
     pub trusted_proxies: Vec<IpNet>,
     /// Whether a session in cookies also gets its access token in the body.
     pub tokens_in_browser: bool,
     /// Where a request's token is looked for, in order.
     pub token_sources: Vec<TokenSource>,
-    /// Another back end's dialect, to serve beside the native API.
+    /// Another back end's routes, to serve beside the native API.
     pub profile: Option<Arc<Profile>>,
 }
 

@@ -19,7 +19,7 @@ use crate::access::verify;
 use crate::app::Web;
 use crate::sessions::api::{self as sessions, REFRESH_PATH};
 use crate::web::context::Context;
-use crate::web::extract::Attempt;
+use crate::web::extract::InputWithDevice;
 use crate::web::feature::within_realm;
 use crate::web::middleware::Middleware;
 use crate::web::middleware::metrics::MatchedRoute;
@@ -80,7 +80,7 @@ impl From<Router> for Dispatcher {
 
 impl Dispatcher {
     /// Handles any request.
-    pub async fn answer<B>(&self, request: Request<B>) -> Result<Response, Infallible>
+    pub async fn handle<B>(&self, request: Request<B>) -> Result<Response, Infallible>
     where
         B: HttpBody<Data = Bytes, Error: Into<BoxError>> + Send + 'static,
     {
@@ -140,7 +140,7 @@ impl Shortcuts {
             Handler::Verify => {
                 let path = request.uri.path();
                 let policy = path.strip_prefix(&self.verify[0].pattern).unwrap_or(path);
-                verify::answer(&self.context, &request, policy).await
+                verify::respond(&self.context, &request, policy).await
             }
             // Boxed, so that the future of a check is not as large as that of a refresh.
             Handler::Refresh => Box::pin(refresh(&self.context, request, Body::new(body))).await,
@@ -149,7 +149,7 @@ impl Shortcuts {
 }
 
 async fn refresh(context: &Context, request: Parts, body: Body) -> Response {
-    match Attempt::read(request, body).await {
+    match InputWithDevice::read(request, body).await {
         Ok(input) => sessions::refresh(context.clone(), input).await.into_response(),
         Err(rejection) => rejection.into_response(),
     }

@@ -44,10 +44,10 @@ struct ErrorBody {
 /// Fetch this document
 #[utoipa::path(get, path = "/auth/openapi.json", tag = "Server", operation_id = "openapi", responses((status = 200, description = "OpenAPI 3.1", body = Object)))]
 async fn document(context: Context) -> Json<Value> {
-    let apis = context.site.features.iter().map(|feature| &feature.api).chain([&health::API]);
+    let apis = context.shared.features.iter().map(|feature| &feature.api).chain([&health::API]);
     let parts = apis.map(|api| (api.document)());
     let mut document = json!(parts.fold(Header::openapi(), |whole, part| whole.merge_from(part)));
-    document["servers"] = json!([{ "url": context.site.engine.config().public_url }]);
+    document["servers"] = json!([{ "url": context.shared.engine.config().public_url }]);
     document["components"]["securitySchemes"]["bearer"] = json!({
         "type": "http", "scheme": "bearer", "bearerFormat": "JWT", "description": "An access token. The access cookie works too.",
     });
@@ -72,7 +72,8 @@ async fn document(context: Context) -> Json<Value> {
     Json(document)
 }
 
-/// No body is read as one with no fields, so a body is required only if one of its fields is.
+/// A missing body is read as one with no fields, so a body is required only if one of its fields
+/// is.
 fn has_required_field(body: &Value, document: &Value) -> bool {
     let reference = body["content"]["application/json"]["schema"]["$ref"].as_str();
     let schema = reference.and_then(|reference| document.pointer(reference.strip_prefix('#')?));

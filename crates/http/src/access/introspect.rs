@@ -35,10 +35,10 @@ pub(super) async fn introspect(
     let token = input.token.ok_or_else(|| bad_request("Send the access token as `token`."))?;
     match context.realm.verify(token.expose_secret()) {
         Ok(claims) => {
-            let mut answer: Value = claims.parse().map_err(|_| Rejection::unavailable())?;
-            answer["active"] = true.into();
-            answer["token_type"] = "Bearer".into();
-            Ok(Json(answer))
+            let mut body: Value = claims.parse().map_err(|_| Rejection::unavailable())?;
+            body["active"] = true.into();
+            body["token_type"] = "Bearer".into();
+            Ok(Json(body))
         }
         Err(Refusal::Stale) => Err(Rejection::unavailable()),
         Err(refusal) => {

@@ -1,7 +1,7 @@
-//! Streams keys and revocations to API servers. `docs/revocations.md` defines the format.
+//! Streams keys and revocations to API servers, as server-sent events.
 //!
-//! Nothing is queued for a reader: a stream holds a cursor, and reads the next page of the log
-//! only when the connection has taken the last.
+//! Nothing is queued for a reader: a stream holds a cursor, and reads the next page of the log only
+//! when the connection has taken the previous one.
 
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
@@ -21,7 +21,7 @@ use crate::web::context::Context;
 use crate::web::error::Result;
 use crate::web::streams::Streams;
 
-/// Between heartbeats, and between checks that the stream may go on.
+/// The time between heartbeats, and between checks that the stream may continue.
 const INTERVAL: Duration = Duration::from_secs(1);
 
 /// Follow keys and revocations
@@ -48,14 +48,14 @@ pub(super) async fn stream(
     });
     let headers = [
         (CONTENT_TYPE, "text/event-stream"),
-        // Proxies must neither compress nor gather the events.
+        // Proxies must neither compress nor buffer the events.
         (CACHE_CONTROL, "no-store, no-transform"),
         (HeaderName::from_static("x-accel-buffering"), "no"),
     ];
     Ok((headers, Body::from_stream(stream::iter([opening]).chain(rest).map(Ok::<_, Infallible>))))
 }
 
-/// One reader's place in the log.
+/// One reader's position in the revocation log.
 struct Feed {
     context: Context,
     service: Service,
@@ -68,7 +68,7 @@ struct Feed {
 }
 
 impl Feed {
-    /// Also gives the first events. Whatever is wrong by then is told as an HTTP status.
+    /// Also returns the first events, so that a failure up to then can still be an HTTP status.
     async fn open(
         context: Context,
         service: Service,
@@ -77,8 +77,8 @@ impl Feed {
         let now = Instant::now();
         let full = || unavailable(format!("This node already serves {} streams.", Streams::MAX));
         let mut feed = Self {
-            _slot: context.site.streams.take_slot().ok_or_else(full)?,
-            changes: context.site.engine.watch_log(),
+            _slot: context.shared.streams.take_slot().ok_or_else(full)?,
+            changes: context.shared.engine.watch_log(),
             cursor: Cursor::default(),
             behind: true,
             opened_at: now,
@@ -87,7 +87,7 @@ impl Feed {
             service,
         };
         feed.check_node()?;
-        let mut page = feed.context.site.engine.read_log(after.as_ref()).await?;
+        let mut page = feed.context.shared.engine.read_log(after.as_ref()).await?;
         page.keys_changed = true;
         let opening = feed.hello() + &feed.events(page).await?;
         tracing::info!(service = feed.service.name, "a service follows the revocations");
@@ -96,8 +96,8 @@ impl Feed {
 
     async fn next(&mut self) -> Result<String> {
         if !self.behind {
-            let mut closing = self.context.site.streams.closing.subscribe();
-            let pause = INTERVAL.min(self.context.site.engine.config().max_staleness / 4);
+            let mut closing = self.context.shared.streams.closing.subscribe();
+            let pause = INTERVAL.min(self.context.shared.engine.config().max_staleness / 4);
             tokio::select! {
                 _ = self.changes.changed() => {}
                 _ = closing.wait_for(|closing| *closing) => {}
@@ -105,13 +105,14 @@ impl Feed {
             }
         }
         self.check_node()?;
-        let engine = &self.context.site.engine;
+        let engine = &self.context.shared.engine;
         if self.checked_at.elapsed() >= INTERVAL {
             engine
                 .identify_service(&self.service.credential)
                 .await?
                 .ok_or_else(unknown_credential)?;
-            // A pending key starts to sign with no entry in the log.
+            // A pending key starts to sign without an entry in the log, so the keys are checked on
+            // a timer.
             self.check_keys().await?;
             self.checked_at = Instant::now();
         }
@@ -120,19 +121,20 @@ impl Feed {
     }
 
     fn hello(&self) -> String {
-        let (config, verifier) = (self.context.site.engine.config(), self.context.realm.verifier());
+        let (config, verifier) =
+            (self.context.shared.engine.config(), self.context.realm.verifier());
         let terms = json!({
             "issuer": verifier.issuer(),
             "audience": verifier.audience(),
             "leeway_ms": millis(config.leeway),
             "max_staleness_ms": millis(config.max_staleness),
-            "allowed_origins": self.context.site.config.allowed_origins,
+            "allowed_origins": self.context.shared.config.allowed_origins,
         });
         event("hello", &terms)
     }
 
     async fn events(&mut self, page: LogPage) -> Result<String> {
-        let (engine, mut events) = (&self.context.site.engine, String::new());
+        let (engine, mut events) = (&self.context.shared.engine, String::new());
         if page.keys_changed {
             // The page may be newer than the keys in memory.
             engine.follow_log().await?;
@@ -144,7 +146,8 @@ impl Feed {
         }
         events.extend(page.revocations.iter().map(|entry| event("revoke", &json!(entry))));
         if !page.more {
-            // A page from memory may have been read before the stream opened, but the first was not.
+            // A page from memory may have been read before the stream opened. The first page was
+            // not, so the reader is up to date at least as of the opening.
             let elapsed = page.read_at.saturating_duration_since(self.opened_at);
             events += &format!("id: {}\n", page.cursor);
             events += &event("heartbeat", &json!({ "elapsed_ms": millis(elapsed) }));
@@ -160,12 +163,12 @@ impl Feed {
         event("end", &json!({ "error": why.code(), "message": why.to_string() }))
     }
 
-    /// A reader that is turned away can try another node.
+    /// Fails if this node cannot keep the reader up to date, so that it tries another node.
     fn check_node(&self) -> Result<(), Rejection> {
-        if *self.context.site.streams.closing.borrow() {
+        if *self.context.shared.streams.closing.borrow() {
             return Err(unavailable("This node is shutting down.".to_owned()));
         }
-        match self.context.site.engine.log_fault() {
+        match self.context.shared.engine.log_fault() {
             Some(_) => Err(unavailable("This node cannot read the revocation log.".to_owned())),
             None => Ok(()),
         }
@@ -178,7 +181,7 @@ impl Feed {
         if !held.iter().any(|key| is_secret(key.id())) {
             return Ok(());
         }
-        let keys = self.context.site.engine.keys().await?;
+        let keys = self.context.shared.engine.keys().await?;
         let Some(key) =
             keys.iter().find(|key| key.state == KeyState::Signing && is_secret(&key.id))
         else {

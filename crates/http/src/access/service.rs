@@ -1,4 +1,4 @@
-//! Recognises an API server by its credential.
+//! Authenticates an API server by its service credential.
 
 use axum::extract::FromRequestParts;
 use axum::http::header::{AUTHORIZATION, WWW_AUTHENTICATE};
@@ -14,7 +14,7 @@ use wardkey_guard::internal::bearer;
 use crate::web::context::Context;
 use crate::web::error::rejection;
 
-/// The API server behind a call.
+/// The API server behind a request.
 pub(super) struct Service {
     pub(super) name: String,
     pub(super) credential: SecretString,
@@ -25,15 +25,15 @@ impl FromRequestParts<Context> for Service {
 
     async fn from_request_parts(request: &mut Parts, context: &Context) -> Result<Self, Response> {
         let Some(credential) = credential(&request.headers) else {
-            return Err(challenge(Rejection::new(
+            return Err(with_basic_challenge(Rejection::new(
                 StatusCode::UNAUTHORIZED,
                 "token_not_provided",
                 "Send a credential from `wardkey service add`, as a bearer token or as the password of HTTP Basic.",
             )));
         };
-        match context.site.engine.identify_service(&credential).await {
+        match context.shared.engine.identify_service(&credential).await {
             Ok(Some(name)) => Ok(Self { name, credential }),
-            Ok(None) => Err(challenge(unknown_credential())),
+            Ok(None) => Err(with_basic_challenge(unknown_credential())),
             Err(error) => Err(rejection(error).into_response()),
         }
     }
@@ -69,8 +69,8 @@ fn credential(headers: &HeaderMap) -> Option<SecretString> {
     scheme.eq_ignore_ascii_case("basic").then(|| password.as_ref().into())
 }
 
-/// Some clients send Basic only once they are asked for it.
-fn challenge(rejection: Rejection) -> Response {
+/// Adds a `Basic` challenge, because some clients send that credential only when asked for it.
+fn with_basic_challenge(rejection: Rejection) -> Response {
     let mut response = rejection.into_response();
     response
         .headers_mut()

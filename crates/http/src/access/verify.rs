@@ -17,7 +17,7 @@ use wardkey_guard::{Claims, Rejection};
 use crate::web::context::Context;
 use crate::web::error::bad_request;
 use crate::web::feature::within_realm;
-use crate::web::next::again;
+use crate::web::next::force_login_form;
 
 const PATH: &str = "/auth/verify";
 
@@ -25,7 +25,8 @@ const USER: HeaderName = HeaderName::from_static("x-auth-user");
 const ROLES: HeaderName = HeaderName::from_static("x-auth-roles");
 const EMAIL: HeaderName = HeaderName::from_static("x-auth-email");
 const ORIGINAL_URL: [&str; 2] = ["x-forwarded-uri", "x-original-uri"];
-/// Escaped along with all that is not ASCII, so that any text is safe in a header and in its list.
+/// The characters to percent-encode besides those outside ASCII, so that any text is safe in a
+/// header and in a comma-separated list.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b',').add(b'"');
 
 /// Check a request for a proxy
@@ -43,7 +44,7 @@ const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b',').add(b'"');
 pub(super) async fn verify(context: Context, request: Request) -> Response {
     let (request, _) = request.into_parts();
     let path = request.uri.path();
-    answer(&context, &request, path.strip_prefix(within_realm(PATH)).unwrap_or(path)).await
+    respond(&context, &request, path.strip_prefix(within_realm(PATH)).unwrap_or(path)).await
 }
 
 /// The route's patterns within a realm: the bare path, that with a slash, and that with a policy.
@@ -57,9 +58,9 @@ pub(super) fn aliases() -> Router<Context> {
 }
 
 /// `policy` is what follows `/verify` in the path.
-pub(crate) async fn answer(context: &Context, request: &Parts, policy: &str) -> Response {
-    let ask = match Ask::parse(policy) {
-        Ok(ask) => ask,
+pub(crate) async fn respond(context: &Context, request: &Parts, policy: &str) -> Response {
+    let options = match Options::parse(policy) {
+        Ok(options) => options,
         Err(rejection) => return rejection.into_response(),
     };
     if original_urls(request).any(|url| is_ambiguous(&url)) {
@@ -68,18 +69,22 @@ pub(crate) async fn answer(context: &Context, request: &Parts, policy: &str) -> 
     }
     let checked = context.guard.check(request, Renewal::Always).await;
     let verdict = match &checked.result {
-        Ok(claims) => ask.policy.check(claims, &context.guard).map(|()| identity(claims)),
-        Err(rejection) if ask.lets_pass(context, request, rejection) => Ok(HeaderMap::new()),
+        Ok(claims) => options.policy.check(claims, &context.guard).map(|()| identity(claims)),
+        Err(rejection) if options.lets_pass(context, request, rejection) => Ok(HeaderMap::new()),
         Err(rejection) => Err(rejection.clone()),
     };
     match verdict {
-        // The visitor would take a 200 for the app's, which has not seen the request.
-        Ok(_) if ask.explain => checked.finish(Rejection::unavailable().into_response()),
+        // With `explain`, the proxy relays this response to the client, which would take a 200 for
+        // the app's although the app has not seen the request.
+        Ok(_) if options.explain => checked.finish(Rejection::unavailable().into_response()),
         Ok(identity) => with_one_cookie(checked.finish(identity.into_response()), request),
-        Err(rejection) if ask.redirects(request, &rejection) => {
+        Err(rejection) if options.redirects(request, &rejection) => {
             let login = context.login_url(original_urls(request).next().as_deref());
-            let login =
-                if rejection.status() == StatusCode::FORBIDDEN { again(login) } else { login };
+            let login = if rejection.status() == StatusCode::FORBIDDEN {
+                force_login_form(login)
+            } else {
+                login
+            };
             checked.finish((StatusCode::FOUND, [(LOCATION, login)]).into_response())
         }
         Err(rejection) => checked.finish(rejection.into_response()),
@@ -96,33 +101,35 @@ pub(crate) fn is_verify_path(path: &str) -> bool {
         }
 }
 
-/// What the proxy's configuration asks for.
+/// What the proxy's configuration asks for, in the path segments after `/verify`.
 #[derive(Default)]
-struct Ask {
+struct Options {
     policy: Policy,
     optional: bool,
     redirect: bool,
     explain: bool,
 }
 
-impl Ask {
-    /// A misspelt policy must refuse everybody, and not fall back to a weaker one.
+impl Options {
+    /// An unknown segment is an error, so that a misspelt policy refuses everybody instead of
+    /// becoming a weaker one.
     fn parse(path: &str) -> Result<Self, Rejection> {
-        let mut ask = Self::default();
+        let mut options = Self::default();
         let mut segments = path.split('/').filter(|segment| !segment.is_empty());
         while let Some(segment) = segments.next() {
             match (segment, matches!(segment, "role" | "recent").then(|| segments.next()).flatten())
             {
-                ("role", Some(role)) => {
-                    ask.policy.roles.push(percent_decode_str(role).decode_utf8_lossy().into_owned())
-                }
+                ("role", Some(role)) => options
+                    .policy
+                    .roles
+                    .push(percent_decode_str(role).decode_utf8_lossy().into_owned()),
                 ("recent", Some(seconds)) if let Ok(seconds) = seconds.parse() => {
-                    ask.policy.recent = Some(Duration::from_secs(seconds))
+                    options.policy.recent = Some(Duration::from_secs(seconds))
                 }
-                ("mfa", _) => ask.policy.second_factor = true,
-                ("optional", _) => ask.optional = true,
-                ("redirect", _) => ask.redirect = true,
-                ("explain", _) => ask.explain = true,
+                ("mfa", _) => options.policy.second_factor = true,
+                ("optional", _) => options.optional = true,
+                ("redirect", _) => options.redirect = true,
+                ("explain", _) => options.explain = true,
                 _ => {
                     return Err(bad_request(
                         "After /verify come /role/NAME, /mfa, /recent/SECONDS, /optional, /redirect and /explain, and nothing else.",
@@ -130,11 +137,12 @@ impl Ask {
                 }
             }
         }
-        Ok(ask)
+        Ok(options)
     }
 
-    /// A script with a bad token is told so, and refreshes. A browser that loads a page or
-    /// its parts with dead cookies can do nothing about them, and is a visitor like any other.
+    /// Whether `optional` lets this refused request pass as anonymous. A script with a bad token is
+    /// refused, so that it refreshes. A browser that loads a page or its resources with dead
+    /// cookies can do nothing about them, so it passes like one with no cookies.
     fn lets_pass(&self, context: &Context, request: &Parts, rejection: &Rejection) -> bool {
         let is_page_part = request.headers.get("sec-fetch-dest").is_some_and(|to| to != "empty");
         let dead_cookies = rejection.status() == StatusCode::UNAUTHORIZED
@@ -156,7 +164,7 @@ fn identity(claims: &Claims) -> HeaderMap {
     let email =
         claims.email().filter(|_| claims.email_verified()).map(|email| (EMAIL, escape(email)));
     let values = [(USER, escape(claims.subject())), (ROLES, roles.into())].into_iter().chain(email);
-    // With room for the headers that every answer gets.
+    // The capacity leaves room for the headers that the middleware adds.
     let mut headers = HeaderMap::with_capacity(6);
     for (name, value) in values {
         if let Ok(value) = HeaderValue::from_str(&value) {
@@ -166,8 +174,9 @@ fn identity(claims: &Claims) -> HeaderMap {
     headers
 }
 
-/// On a pass, nginx and Caddy can relay one `Set-Cookie` only. A renewal needs no more. A logout's
-/// cookies are cleared one an answer, in their order, so its marker outlasts the others.
+/// When a request passes, nginx and Caddy can relay only one `Set-Cookie` header. That is enough
+/// for a renewal. After a logout, each response clears one cookie, in order, so the logout marker
+/// is the last to go.
 fn with_one_cookie(mut response: Response, request: &Parts) -> Response {
     let lines = response.headers().get_all(SET_COOKIE);
     let is_held = |line: &&HeaderValue| {
@@ -180,14 +189,16 @@ fn with_one_cookie(mut response: Response, request: &Parts) -> Response {
     response
 }
 
-/// What the visitor asked for. The login page checks it as it does any `next`.
+/// The URL that the client requested from the proxy. The login page checks it as it does any
+/// `next`.
 fn original_urls(request: &Parts) -> impl Iterator<Item = Cow<'_, str>> {
     let values = ORIGINAL_URL.iter().flat_map(|name| request.headers.get_all(*name));
     values.map(|url| String::from_utf8_lossy(url.as_bytes()))
 }
 
-/// A proxy picks the policy by the tidied path and gives the app the raw one, so that with
-/// `/admin/../public/` a visitor could choose the policy. Browsers tidy such paths themselves.
+/// A proxy chooses the policy by the normalised path but gives the app the raw one, so with
+/// `/admin/../public/` a client could choose the policy. Browsers normalise such paths themselves,
+/// so refusing them harms no user.
 fn is_ambiguous(url: &str) -> bool {
     let path = url.split_once('?').map_or(url, |(path, _)| path);
     let path = percent_decode_str(path).decode_utf8_lossy().replace('\\', "/");

@@ -89,7 +89,8 @@ pub(super) async fn change_password(
     Ok((StatusCode::NO_CONTENT, cookies, ()).into_response())
 }
 
-/// Gives the session's new cookies, if it is in cookies. `explain` words a wrong current password.
+/// Changes the password, and returns the session's new cookies if it is in cookies. `explain` makes
+/// the error for a wrong current password.
 pub(super) async fn set_password(
     context: &Context,
     who: &SignedIn,

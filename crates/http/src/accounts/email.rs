@@ -10,17 +10,19 @@ use wardkey_core::SecretString;
 
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::{Attempt, Caller, Input};
+use crate::web::extract::{Caller, Input, InputWithDevice};
 
 #[derive(Deserialize, ToSchema)]
-pub(crate) struct Address {
+#[schema(as = Address)]
+pub(crate) struct EmailRequest {
     #[serde(default)]
     #[schema(required)]
     pub(crate) email: String,
 }
 
 #[derive(Deserialize, ToSchema)]
-pub(super) struct NewAddress {
+#[schema(as = NewAddress)]
+pub(super) struct EmailChange {
     #[serde(default)]
     #[schema(required)]
     email: String,
@@ -31,7 +33,8 @@ pub(super) struct NewAddress {
 }
 
 #[derive(Deserialize, ToSchema)]
-pub(super) struct AddressProof {
+#[schema(as = AddressProof)]
+pub(super) struct EmailConfirmation {
     /// From the link in the mail.
     #[serde(default)]
     #[schema(value_type = String, required)]
@@ -42,12 +45,12 @@ pub(super) struct AddressProof {
 }
 
 /// Mail a link to a new address, which counts once it is confirmed
-#[utoipa::path(post, path = "/auth/email", tag = "Mail", request_body = NewAddress, security(("bearer" = [])),
+#[utoipa::path(post, path = "/auth/email", tag = "Mail", request_body = EmailChange, security(("bearer" = [])),
     responses((status = 202, description = "The link is on its way", body = Object)))]
 pub(super) async fn change_email(
     context: Context,
     Caller(who): Caller,
-    Input(input): Input<NewAddress>,
+    Input(input): Input<EmailChange>,
 ) -> Result<Response> {
     context
         .realm
@@ -58,22 +61,22 @@ pub(super) async fn change_email(
 }
 
 /// Mail another link that verifies an address
-#[utoipa::path(post, path = "/auth/email/resend", tag = "Mail", request_body = Address,
+#[utoipa::path(post, path = "/auth/email/resend", tag = "Mail", request_body = EmailRequest,
     responses((status = 202, description = "The same whether or not the address has an account", body = Object)))]
 pub(super) async fn resend(
     context: Context,
-    Attempt(request, input): Attempt<Address>,
+    InputWithDevice(request, input): InputWithDevice<EmailRequest>,
 ) -> Result<Response> {
     context.realm.accounts()?.request_verification(&input.email, &context.client(&request)).await?;
     Ok(accepted())
 }
 
 /// Confirm an address, the first or a new one
-#[utoipa::path(post, path = "/auth/email/confirm", tag = "Mail", request_body = AddressProof, security((), ("bearer" = [])),
+#[utoipa::path(post, path = "/auth/email/confirm", tag = "Mail", request_body = EmailConfirmation, security((), ("bearer" = [])),
     responses((status = 204, description = "Verified")))]
 pub(super) async fn confirm_email(
     context: Context,
-    Attempt(request, input): Attempt<AddressProof>,
+    InputWithDevice(request, input): InputWithDevice<EmailConfirmation>,
 ) -> Result<StatusCode> {
     let session = match context.caller(&request).await {
         Err(rejection) if input.password.is_none() && !rejection.is_token_absent() => {

@@ -1,4 +1,4 @@
-//! The account page: devices, name, address, password, factors, and leaving.
+//! The account page: devices, name, email address, password, factors, and deleting the account.
 
 use axum::Router;
 use axum::response::{IntoResponse, Redirect, Response};
@@ -10,12 +10,12 @@ use wardkey_guard::Rejection;
 use super::api::{Confirmation, download, set_password};
 use crate::factors::pages::codes_page;
 use crate::sessions::devices;
-use crate::sessions::pages::leave;
+use crate::sessions::pages::redirect_to_login;
 use crate::web::context::Context;
-use crate::web::error::{Failure, Result, bad_request};
-use crate::web::extract::Member;
+use crate::web::error::{ApiError, Result, bad_request};
+use crate::web::extract::UserRequest;
 use crate::web::next::redirect_to_account;
-use crate::web::render::beside;
+use crate::web::render::beside_field;
 use crate::{passkeys, sessions, social, totp};
 
 pub(super) fn routes() -> Router<Context> {
@@ -26,80 +26,85 @@ pub(super) fn routes() -> Router<Context> {
         .route("/ui/export", get(export))
 }
 
-async fn show(context: Context, member: Member) -> Response {
-    render(&context, &member, None).await
+async fn show(context: Context, caller: UserRequest) -> Response {
+    render(&context, &caller, None).await
 }
 
 /// Every form of the page comes here, and names its `action`.
-async fn change(context: Context, member: Member) -> Response {
-    match act(&context, &member).await {
-        Ok(response) => member.answer(response),
-        Err(failure) => refuse(&context, &member, failure).await,
+async fn change(context: Context, caller: UserRequest) -> Response {
+    match run_action(&context, &caller).await {
+        Ok(response) => caller.respond(response),
+        Err(failure) => show_error(&context, &caller, failure).await,
     }
 }
 
-async fn export(context: Context, member: Member) -> Response {
-    match download(&context, &member.who).await {
-        Ok(response) => member.answer(response),
-        Err(failure) => refuse(&context, &member, failure).await,
+async fn export(context: Context, caller: UserRequest) -> Response {
+    match download(&context, &caller.who).await {
+        Ok(response) => caller.respond(response),
+        Err(failure) => show_error(&context, &caller, failure).await,
     }
 }
 
-async fn refuse(context: &Context, member: &Member, Failure(rejection): Failure) -> Response {
+async fn show_error(
+    context: &Context,
+    caller: &UserRequest,
+    ApiError(rejection): ApiError,
+) -> Response {
     match rejection.code() {
         "reauthentication_required" => {
-            member.answer(context.sign_in_again(&context.page_path("account")))
+            caller.respond(context.sign_in_again(&context.page_path("account")))
         }
-        _ => render(context, member, Some(rejection)).await,
+        _ => render(context, caller, Some(rejection)).await,
     }
 }
 
-async fn act(context: &Context, member: &Member) -> Result<Response> {
-    let (Member { visit, who, .. }, realm) = (member, &context.realm);
-    let (action, request, mut cookies) = (visit.text("action"), &visit.request, None);
+async fn run_action(context: &Context, caller: &UserRequest) -> Result<Response> {
+    let (UserRequest { request, who, .. }, realm) = (caller, &context.realm);
+    let (action, head, mut cookies) = (request.text("action"), &request.head, None);
     match action {
-        "name" => drop(realm.accounts()?.rename(who, visit.text("name")).await?),
+        "name" => drop(realm.accounts()?.rename(who, request.text("name")).await?),
         "password" => {
-            let explain = beside("current_password");
-            cookies = set_password(context, who, request, &visit.form()?, explain).await?;
+            let explain = beside_field("current_password");
+            cookies = set_password(context, who, head, &request.form()?, explain).await?;
         }
-        "device" => match realm.logout_device(who, visit.text("id")).await {
-            // A second click, or a page that was open for a while.
+        "device" => match realm.logout_device(who, request.text("id")).await {
+            // It is gone already, after a double click or because the page was out of date.
             Err(Error::NotFound(_)) => {}
             result => result?,
         },
         "others" => {
             let session = SessionRef::from(who.claims());
-            cookies = sessions::api::end_others(context, &session, request).await?;
+            cookies = sessions::api::end_others(context, &session, head).await?;
         }
         "email" => {
-            let confirmed = who.confirm("password", &visit.secret("password")).await;
-            let confirmed = confirmed.map_err(beside("password"))?;
-            realm.accounts()?.request_email_change(confirmed, visit.text("email")).await?;
+            let confirmed = who.confirm("password", &request.secret("password")).await;
+            let confirmed = confirmed.map_err(beside_field("password"))?;
+            realm.accounts()?.request_email_change(confirmed, request.text("email")).await?;
         }
         "resend" => {
             let email = who.user().email.as_deref().unwrap_or_default();
-            realm.accounts()?.request_verification(email, &visit.client).await?;
+            realm.accounts()?.request_verification(email, &request.client).await?;
         }
-        "totp" => return totp::pages::offer(context, visit, Enrolling::Session(who)).await,
+        "totp" => return totp::pages::offer(context, request, Enrolling::Session(who)).await,
         "totp-confirm" => {
-            return totp::pages::confirm(context, visit, Enrolling::Session(who)).await;
+            return totp::pages::confirm(context, request, Enrolling::Session(who)).await;
         }
         "totp-remove" => realm.accounts()?.remove_totp(who.recent().await?).await?,
         "passkey-add" | "passkey-save" | "passkey-remove" => {
-            return passkeys::pages::act(context, member).await;
+            return passkeys::pages::run_action(context, caller).await;
         }
         "codes" => {
             let codes = realm.accounts()?.renew_recovery_codes(who.recent().await?).await?;
-            return Ok(codes_page(context, visit, &codes, who.session_id()).into_response());
+            return Ok(codes_page(context, request, &codes, who.session_id()).into_response());
         }
-        "link" => return social::pages::link(context, member).await,
-        "unlink" => realm.social()?.unlink(visit.text("provider"), who.recent().await?).await?,
+        "link" => return social::pages::link(context, caller).await,
+        "unlink" => realm.social()?.unlink(request.text("provider"), who.recent().await?).await?,
         "delete" => {
-            let Confirmation { password } = visit.form()?;
-            let confirmed = who.confirm("password", &password).await.map_err(beside("password"))?;
+            let Confirmation { password } = request.form()?;
+            let confirmed =
+                who.confirm("password", &password).await.map_err(beside_field("password"))?;
             realm.accounts()?.delete_own(confirmed).await?;
-            return Ok(leave(context, context.cleared_cookies(), "deleted"));
+            return Ok(redirect_to_login(context, context.cleared_cookies(), "deleted"));
         }
         _ => return Err(bad_request("The form names no action that this page has.").into()),
     }
@@ -107,8 +112,8 @@ async fn act(context: &Context, member: &Member) -> Result<Response> {
     Ok((cookies, Redirect::to(&done)).into_response())
 }
 
-async fn render(context: &Context, member: &Member, failure: Option<Rejection>) -> Response {
-    let (Member { visit, who, .. }, now) = (member, context.site.engine.now());
+async fn render(context: &Context, caller: &UserRequest, failure: Option<Rejection>) -> Response {
+    let (UserRequest { request, who, .. }, now) = (caller, context.shared.engine.now());
     let page = async {
         let (user, mut sessions) = (who.user(), who.sessions().await?);
         sessions.sort_by_key(|session| session.id != who.session_id());
@@ -122,14 +127,14 @@ async fn render(context: &Context, member: &Member, failure: Option<Rejection>) 
             "factors": factors,
             "passkeys": passkeys::pages::describe(context, who).await?,
             "devices": sessions.iter().map(|session| devices::describe(session, who.session_id(), now)).collect::<Vec<_>>(),
-            "typed": { "name": visit.field("name").filter(|_| failure.is_some()).or(user.name.as_deref()), "email": visit.field("email").filter(|_| failure.is_some()) },
-            "action": visit.field("action"),
-            "done": visit.field("done"),
-            "xsrf": member.xsrf(),
+            "typed": { "name": request.field("name").filter(|_| failure.is_some()).or(user.name.as_deref()), "email": request.field("email").filter(|_| failure.is_some()) },
+            "action": request.field("action"),
+            "done": request.field("done"),
+            "xsrf": caller.xsrf(),
         });
         Result::<_>::Ok(context.page("accounts/account.html", values))
     };
-    member.answer(match (page.await, failure) {
+    caller.respond(match (page.await, failure) {
         (Ok(page), Some(failure)) => page.failed(failure).into_response(),
         (Ok(page), None) => page.into_response(),
         (Err(failure), _) => context.error_page(failure),

@@ -1,4 +1,4 @@
-//! One request to a profile's route: who sent it, what it holds, and the answer.
+//! One request to a profile's route: its caller, its fields, and the response.
 
 use axum::Json;
 use axum::body::Body;
@@ -28,7 +28,7 @@ pub(super) struct Exchange<'a> {
     pub(super) context: &'a Context,
     pub(super) request: Parts,
     pub(super) client: Client,
-    /// New or cleared cookies, which the answer carries whatever its status.
+    /// New or cleared cookies, which the response carries whatever its status.
     pub(super) cookies: HeaderMap,
     pub(super) body: Body,
 }
@@ -80,8 +80,8 @@ impl Exchange<'_> {
         }
     }
 
-    /// The route's success, with these values in its body.
-    pub(super) fn answer(&self, values: &Values) -> Response {
+    /// The route's successful response, with these values in its body.
+    pub(super) fn respond(&self, values: &Values) -> Response {
         let route = self.endpoint.route();
         let status =
             route.status.as_ref().and_then(|code| StatusCode::from_u16(*code.get_ref()).ok());
@@ -146,7 +146,8 @@ impl Exchange<'_> {
         match who.require_role(role) {
             Ok(()) => Ok(who),
             Err(error) if !who.user().has_role(role) => Err(error.into()),
-            // It does not tell whether its user passed a second factor, so they must sign in again.
+            // The old back end's token does not say whether its user passed a second factor, so
+            // they must sign in again.
             Err(_) if who.claims().is_foreign() => Err(Problem::token(Kind::TokenRevoked)),
             Err(error) => Err(Problem::native(error)),
         }

@@ -29,7 +29,7 @@ impl Exchange<'_> {
             }
             Err(Problem { kind, rejection }) => {
                 let mut page = self.form(&fields, Some(rejection));
-                let status = self.endpoint.answer_for(kind).and_then(|answer| answer.status);
+                let status = self.endpoint.error_response(kind).and_then(|custom| custom.status);
                 if let Some(status) = status.and_then(|status| StatusCode::from_u16(status).ok()) {
                     *page.status_mut() = status;
                 }
@@ -46,7 +46,7 @@ impl Exchange<'_> {
         Ok(private.send(who.claims(), &format!("/{path}"), &self.request).await?)
     }
 
-    /// The hosted login page, whose form posts back to the address that it came from.
+    /// The hosted login page, whose form posts back to the URL that it came from.
     fn form(&self, fields: &Fields, failure: Option<Rejection>) -> Response {
         let values = json!({ "typed": { "email": fields.email }, "next": self.next(fields) });
         let page = self.context.page("signin/login.html", values);

@@ -1,7 +1,7 @@
-//! Wire profiles: another back end's routes, fields and answers, mapped onto core operations.
+//! Wire profiles: another back end's routes, fields and responses, mapped onto core's operations.
 //!
-//! To add an operation, name it in [`operation::Operation`], say there what it needs and gives, and
-//! run it in [`exchange`].
+//! To add an operation, name it in [`operation::Operation`], say there what it needs and returns,
+//! and run it in [`exchange`].
 
 mod exchange;
 mod form;
@@ -42,16 +42,16 @@ pub(super) struct Endpoint {
     index: usize,
     /// What precedes the route's path: nothing in the default realm.
     prefix: String,
-    /// Looks wherever the profile's clients put their token.
+    /// Looks for a token wherever the profile's clients put it.
     guard: Checker,
-    /// Looks only in `Authorization`.
+    /// Looks for a token only in `Authorization`.
     bearer_guard: Checker,
     /// The folder of the operation `files`.
     private: Option<Arc<Private>>,
 }
 
-/// Adds the profile's routes to the native ones, over which they win. A named realm with a
-/// `user_model` has them too, under its own path.
+/// Adds the profile's routes to the native ones, which they override. A named realm with a
+/// `user_model` gets them too, under its own path.
 #[expect(clippy::disallowed_methods, reason = "with a profile, no request skips the router")]
 pub(crate) fn mount(mut router: Router, profile: &Arc<Profile>, realms: &[Context]) -> Router {
     let named =
@@ -69,7 +69,8 @@ pub(crate) fn mount(mut router: Router, profile: &Arc<Profile>, realms: &[Contex
             let endpoint = Arc::new(Endpoint::new(context, profile, index, &prefix));
             let path = format!("{prefix}{}", route.path);
             match MethodFilter::try_from(route.method.clone()) {
-                // The native API owns all of /auth, and a router takes no route twice.
+                // axum refuses to add a route twice, and any path under /auth may be a native one.
+                // So `intercept` serves those paths instead.
                 Ok(method) if !is_native(&path) => {
                     let serve = async move |request: Request| endpoint.serve(request).await;
                     router = router.route(&path, on(method, serve));
@@ -127,7 +128,7 @@ async fn intercept(
 impl Endpoint {
     fn new(context: &Context, profile: &Arc<Profile>, index: usize, prefix: &str) -> Self {
         // A token in an HttpOnly cookie must not be traded for one that a script can read.
-        let sources = context.site.config.token_sources.iter().cloned();
+        let sources = context.shared.config.token_sources.iter().cloned();
         let sources = sources.filter(|source| *source != TokenSource::SessionCookie);
         Self {
             guard: if profile.cookies {
@@ -148,12 +149,14 @@ impl Endpoint {
         &self.profile.routes[self.index]
     }
 
-    /// What stands in `path` for the route's `{id}` or `{*path}`. `None` if it is not this route's.
+    /// The part of `path` that matches the route's `{id}`, `{provider}` or `{*path}`. `None` if the
+    /// route does not match.
     fn parameter<'a>(&self, path: &'a str) -> Option<&'a str> {
         let path = path.strip_prefix(&self.prefix)?;
         match self.route().path.split_once('{') {
             None => (path == self.route().path).then_some(""),
-            // Any other name may be a native route's.
+            // Only the name of a configured provider matches, because any other may belong to a
+            // native route.
             Some((fixed, "provider}")) => path
                 .strip_prefix(fixed)
                 .filter(|name| self.context.realm.providers().iter().any(|it| it.name == *name)),

@@ -24,7 +24,7 @@ pub(super) enum Operation {
 }
 
 impl Operation {
-    /// The variables that its `body` may use. `None` if its answer is not JSON.
+    /// The variables that its `body` may use. `None` if its response is not JSON.
     pub(super) fn variables(self) -> Option<&'static [&'static str]> {
         Some(match self {
             Self::Register | Self::Login | Self::Refresh => &["token", "expires_in", "user"],

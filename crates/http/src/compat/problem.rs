@@ -1,4 +1,4 @@
-//! Refusals, in the words of a profile.
+//! Errors, in the form that a profile gives them.
 
 use axum::Json;
 use axum::http::StatusCode;
@@ -13,10 +13,10 @@ use wardkey_guard::Rejection;
 use super::Endpoint;
 use super::profile::Answer;
 use super::template::{render, values};
-use crate::web::error::{Failure, rejection};
+use crate::web::error::{ApiError, rejection};
 
-/// The refusals that a profile can respell. Throttling, the CSRF check, an outage and whatever
-/// else is not named here are [`Kind::Other`], and keep their status.
+/// The errors whose response a profile can change. Throttling, the CSRF check, an outage and
+/// whatever else is not named here are [`Kind::Other`], and keep their status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(super) enum Kind {
@@ -41,7 +41,7 @@ pub(super) struct Problem {
 }
 
 impl Kind {
-    /// The kind that speaks for this one where a profile does not name it.
+    /// The more general kind, whose response applies if a profile does not name this one.
     fn wider(self) -> Option<Self> {
         match self {
             Self::TokenMalformed | Self::TokenRevoked | Self::UserNotFound => {
@@ -62,15 +62,16 @@ impl Problem {
         Self { kind, rejection: Rejection::token_invalid() }
     }
 
-    /// A refusal that the replaced back end never gave, and so keeps its status.
+    /// An error that the replaced back end never gave, which therefore keeps its native status.
     pub(super) fn native(error: Error) -> Self {
         Self { kind: Kind::Other, rejection: rejection(error) }
     }
 }
 
 impl Endpoint {
-    /// The route's answer for a kind, or else the profile's; the narrowest in each.
-    pub(super) fn answer_for(&self, kind: Kind) -> Option<&Answer> {
+    /// The response that the route defines for an error, or else the one that the profile does. In
+    /// each, the most specific kind wins.
+    pub(super) fn error_response(&self, kind: Kind) -> Option<&Answer> {
         let kinds = || std::iter::successors(Some(kind), |kind| kind.wider());
         [&self.route().errors, &self.profile.errors]
             .into_iter()
@@ -79,12 +80,12 @@ impl Endpoint {
             })
             .or_else(|| self.route().errors.get(&Kind::Other))
             .or_else(|| self.profile.errors.get(&Kind::Other))
-            .map(|answer| answer.get_ref())
+            .map(|custom| custom.get_ref())
     }
 
     pub(super) fn refuse(&self, Problem { kind, rejection }: Problem, request: &Parts) -> Response {
-        let Some(answer) = self.answer_for(kind) else { return rejection.into_response() };
-        if let Some(page) = &answer.redirect {
+        let Some(custom) = self.error_response(kind) else { return rejection.into_response() };
+        if let Some(page) = &custom.redirect {
             let here = request.uri.path_and_query().map_or("/", |here| here.as_str());
             let next: String = form_urlencoded::byte_serialize(here.as_bytes()).collect();
             let query = if here == "/" { String::new() } else { format!("?next={next}") };
@@ -97,7 +98,7 @@ impl Endpoint {
             ("fields", rejection.detail("fields").cloned().unwrap_or_else(|| json!({}))),
         ]);
         let mut response = rejection.into_response();
-        if let Some(body) = &answer.body {
+        if let Some(body) = &custom.body {
             let native =
                 std::mem::replace(&mut response, Json(render(body, &values)).into_response());
             *response.status_mut() = native.status();
@@ -107,7 +108,7 @@ impl Endpoint {
                 }
             }
         }
-        if let Some(status) = answer.status.and_then(|status| StatusCode::from_u16(status).ok()) {
+        if let Some(status) = custom.status.and_then(|status| StatusCode::from_u16(status).ok()) {
             *response.status_mut() = status;
         }
         if response.status() != StatusCode::UNAUTHORIZED {
@@ -146,8 +147,8 @@ impl From<Error> for Problem {
     }
 }
 
-impl From<Failure> for Problem {
-    fn from(failure: Failure) -> Self {
+impl From<ApiError> for Problem {
+    fn from(failure: ApiError) -> Self {
         Rejection::from(failure).into()
     }
 }

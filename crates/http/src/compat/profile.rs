@@ -1,4 +1,4 @@
-//! A profile, as its file spells it.
+//! A wire profile, as it is written in its file.
 
 use std::collections::BTreeMap;
 
@@ -17,7 +17,7 @@ const BUILT_IN: [(&str, &str); 3] = [
     ("satellizer", include_str!("../../profiles/satellizer.toml")),
 ];
 
-/// Another back end's dialect. `docs/wire-profiles.md` describes the file.
+/// The routes, fields and responses of another back end, read from a TOML file.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Profile {
@@ -147,7 +147,7 @@ impl Profile {
         (fixed.into_iter().map(literal).collect(), ids.into_iter().map(|(name, _)| name).collect())
     }
 
-    /// Whether it answers `GET` at exactly this path.
+    /// Whether it has a `GET` route at exactly this path.
     pub fn serves_page(&self, path: &str) -> bool {
         self.routes.iter().any(|route| route.method == Method::GET && route.path == path)
     }

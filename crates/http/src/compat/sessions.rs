@@ -11,29 +11,30 @@ impl Exchange<'_> {
     pub(super) async fn register(&mut self) -> Outcome {
         self.check_login_origin()?;
         let new = self.fields().await?.into();
-        // These clients take any success for a session.
+        // These clients take any success for a session, so an account that must be verified first
+        // is an error.
         let grant = self.context.realm.accounts()?.register(new, &self.client).await?;
-        self.enter(&grant.ok_or(Error::AccountNotVerified)?).await
+        self.respond_with_grant(&grant.ok_or(Error::AccountNotVerified)?).await
     }
 
     pub(super) async fn login(&mut self) -> Outcome {
         let fields = self.fields().await?;
         let grant = self.sign_in(&fields).await?;
-        self.enter(&grant).await
+        self.respond_with_grant(&grant).await
     }
 
     /// Takes an expired token too, inside its window.
     pub(super) async fn refresh(&mut self) -> Outcome {
         let (token, _) = self.presented().await?;
         let grant = self.context.realm.refresh(&token, &self.client).await?;
-        self.enter(&grant).await
+        self.respond_with_grant(&grant).await
     }
 
     /// Ends the session whatever the token's age, and even if the token itself was replaced.
     pub(super) async fn logout(&mut self) -> Outcome {
         if self.endpoint.profile.cookies {
             return match self.end_cookie_session().await? {
-                true => Ok(self.answer(&Values::new())),
+                true => Ok(self.respond(&Values::new())),
                 false => Err(Problem::token(Kind::TokenInvalid)),
             };
         }
@@ -43,7 +44,7 @@ impl Exchange<'_> {
         if was_revoked {
             Err(Problem::token(Kind::TokenRevoked))
         } else {
-            Ok(self.answer(&Values::new()))
+            Ok(self.respond(&Values::new()))
         }
     }
 
@@ -70,16 +71,21 @@ impl Exchange<'_> {
         Ok(is_out)
     }
 
-    pub(super) async fn enter(&mut self, grant: &Grant) -> Outcome {
+    pub(super) async fn respond_with_grant(&mut self, grant: &Grant) -> Outcome {
         if self.endpoint.profile.cookies {
             self.cookies = self.context.login_cookies(grant, &self.request).await?;
         } else {
-            // These clients know no `device_token`, but their browsers keep a cookie.
-            let (context, marks) =
+            // These clients do not know `device_token`, but their browsers can keep the device
+            // cookie.
+            let (context, device_token) =
                 (self.context, self.context.realm.device_marks(grant, &self.client));
-            self.cookies = context.mark_browser(&marks, &self.request, context.guard.origins());
+            self.cookies = context.device_cookie_for_browser(
+                &device_token,
+                &self.request,
+                context.guard.origins(),
+            );
         }
-        Ok(self.answer(&values([
+        Ok(self.respond(&values([
             ("token", grant.access_token.expose_secret().into()),
             ("expires_in", grant.expires_in.as_secs().into()),
             ("user", self.shape(&grant.user)),
@@ -97,7 +103,7 @@ impl Exchange<'_> {
         Ok((token, session))
     }
 
-    /// The origin is checked for `GET` too, by which some clients sign out.
+    /// The origin is checked for `GET` too, because some clients sign out with it.
     fn check_csrf(&self, session: &SessionRef) -> Result<(), Rejection> {
         let origins = self.context.guard.origins();
         origins.check_login(&self.request.headers)?;

@@ -50,19 +50,19 @@ impl Exchange<'_> {
             social.redeem(provider, &code, &client_id, &redirect_uri, link, client).await?;
         let (Some(who), Some(recent), Some((token, _))) = (&caller, link, token) else {
             let grant = social.login(vouched, client).await?;
-            return self.enter(&grant).await;
+            return self.respond_with_grant(&grant).await;
         };
         social.link(vouched, recent).await?;
-        // The client stores whichever token it is answered with.
+        // The client stores whichever token the response has, so it gets its own back.
         let token = token.expose_secret().into();
-        Ok(self.answer(&values([("token", token), ("user", self.shape(who.user()))])))
+        Ok(self.respond(&values([("token", token), ("user", self.shape(who.user()))])))
     }
 
     pub(super) async fn unlink(&mut self) -> Outcome {
         let who = self.caller().await?;
         let Unlink { provider } = self.read().await?;
         self.context.realm.social()?.unlink(&provider, who.recent().await?).await?;
-        Ok(self.answer(&Values::new()))
+        Ok(self.respond(&Values::new()))
     }
 
     /// A client keeps sending a token that was revoked, which must not keep its user from signing in.

@@ -1,4 +1,4 @@
-//! The shape of an answer: JSON in which a string such as `"$token"` stands for a value.
+//! The shape of a response body: JSON in which a string such as `"$token"` stands for a value.
 
 use serde_json::{Map, Value, json};
 use wardkey_core::{User, rfc3339};

@@ -17,10 +17,11 @@ impl Exchange<'_> {
     pub(super) async fn me(&mut self) -> Outcome {
         let who = self.caller().await?;
         let claims: Value = who.claims().parse().map_err(|_| Rejection::token_invalid())?;
-        Ok(self.answer(&values([("user", self.shape(who.user())), ("claims", claims)])))
+        Ok(self.respond(&values([("user", self.shape(who.user())), ("claims", claims)])))
     }
 
-    /// A token alone changes only the name: whoever could change the address could take the account.
+    /// A token alone can change only the name, because whoever could change the email address could
+    /// take over the account.
     pub(super) async fn update_me(&mut self) -> Outcome {
         let who = self.caller().await?;
         let (fields, mut user) = (self.fields().await?, who.user().clone());
@@ -39,24 +40,24 @@ impl Exchange<'_> {
         if let Some(name) = fields.name {
             user = self.context.realm.accounts()?.rename(&who, &name).await?;
         }
-        Ok(self.answer_user(&user))
+        Ok(self.respond_with_user(&user))
     }
 
     pub(super) async fn list_users(&mut self) -> Outcome {
         let (admin, after) = (self.admin().await?, self.query("after").unwrap_or_default());
         let users = admin.users_by_id(&after, MAX_LISTED).await?;
-        Ok(self.answer(&values([("users", users.iter().map(|user| self.shape(user)).collect())])))
+        Ok(self.respond(&values([("users", users.iter().map(|user| self.shape(user)).collect())])))
     }
 
     pub(super) async fn create_user(&mut self) -> Outcome {
         let admin = self.admin().await?;
         let user = admin.create_user(self.fields().await?.into()).await?;
-        Ok(self.answer_user(&user))
+        Ok(self.respond_with_user(&user))
     }
 
     pub(super) async fn show_user(&mut self) -> Outcome {
         let details = self.admin().await?.user(&self.id()?).await?;
-        Ok(self.answer_user(&details.user))
+        Ok(self.respond_with_user(&details.user))
     }
 
     pub(super) async fn update_user(&mut self) -> Outcome {
@@ -65,12 +66,12 @@ impl Exchange<'_> {
         (update.email, update.username, update.name, update.password) =
             (fields.email, fields.username, fields.name, fields.password);
         let user = admin.update_user(&id, &update).await?;
-        Ok(self.answer_user(&user))
+        Ok(self.respond_with_user(&user))
     }
 
     pub(super) async fn delete_user(&mut self) -> Outcome {
         self.admin().await?.delete_user(&self.id()?).await?;
-        Ok(self.answer(&Values::new()))
+        Ok(self.respond(&Values::new()))
     }
 
     pub(super) fn query(&self, name: &str) -> Option<String> {
@@ -78,10 +79,10 @@ impl Exchange<'_> {
         pairs.find(|(key, _)| key == name).map(|(_, value)| value.into_owned())
     }
 
-    /// The caller, admitted as the native API admits an admin. A profile whose route names no role
-    /// does not load, and nobody has the empty one.
+    /// The caller as an admin, checked as the native API checks one. A profile does not load if
+    /// such a route names no role, and nobody has the empty role.
     async fn admin(&mut self) -> Outcome<Admin> {
-        let (who, engine) = (self.caller().await?, &self.context.site.engine);
+        let (who, engine) = (self.caller().await?, &self.context.shared.engine);
         engine.admin_by_role(&who, self.role().unwrap_or_default()).await.map_err(Problem::native)
     }
 
@@ -91,7 +92,7 @@ impl Exchange<'_> {
         id.filter(|id| !id.contains(char::is_control)).map(Into::into).ok_or_else(not_found)
     }
 
-    fn answer_user(&self, user: &User) -> Response {
-        self.answer(&values([("user", self.shape(user))]))
+    fn respond_with_user(&self, user: &User) -> Response {
+        self.respond(&values([("user", self.shape(user))]))
     }
 }

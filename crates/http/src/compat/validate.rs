@@ -78,7 +78,7 @@ pub(super) fn profile(profile: &Profile) -> Checked {
     if let Some(user) = &profile.user {
         profile.template(user.get_ref(), user.span(), template::USER)?;
     }
-    profile.answers(&profile.errors)?;
+    profile.error_responses(&profile.errors)?;
     profile.require(!profile.routes.is_empty(), 0..0, || "a profile needs a route")?;
     for (index, route) in profile.routes.iter().enumerate() {
         let at = route.route.span();
@@ -90,16 +90,16 @@ pub(super) fn profile(profile: &Profile) -> Checked {
             at,
             || "an earlier route answers the same requests",
         )?;
-        profile.address(route)?;
+        profile.route_path(route)?;
         profile.access(route)?;
-        profile.answer(route)?;
-        profile.answers(&route.errors)?;
+        profile.success_response(route)?;
+        profile.error_responses(&route.errors)?;
     }
     Ok(())
 }
 
 impl Profile {
-    fn address(&self, route: &Route) -> Checked {
+    fn route_path(&self, route: &Route) -> Checked {
         let (operation, at) = (route.operation, || route.route.span());
         self.require(
             operation.allows_get() || route.method != Method::GET,
@@ -158,7 +158,7 @@ impl Profile {
         )
     }
 
-    fn answer(&self, route: &Route) -> Checked {
+    fn success_response(&self, route: &Route) -> Checked {
         let variables = route.operation.variables();
         let unshaped = || "this operation's answer is a page or a file, and cannot be shaped";
         if let Some(status) = &route.status {
@@ -176,27 +176,27 @@ impl Profile {
         self.template(body.get_ref(), body.span(), &known)
     }
 
-    fn answers(&self, errors: &Errors) -> Checked {
-        for (kind, answer) in errors {
-            let (at, answer) = (|| answer.span(), answer.get_ref());
-            let reroutes = answer.status.is_some() || answer.redirect.is_some();
+    fn error_responses(&self, errors: &Errors) -> Checked {
+        for (kind, response) in errors {
+            let (at, response) = (|| response.span(), response.get_ref());
+            let reroutes = response.status.is_some() || response.redirect.is_some();
             self.require(*kind != Kind::Other || !reroutes, at(), || {
                 "`other` has only a body: throttling, the CSRF check and outages keep their status"
             })?;
             self.require(
-                answer.status.is_none_or(|status| matches!(status, 200..300 | 400..600)),
+                response.status.is_none_or(|status| matches!(status, 200..300 | 400..600)),
                 at(),
                 || "the status of an error is from 200 to 299 or from 400 to 599",
             )?;
-            if let Some(page) = &answer.redirect {
-                let alone = answer.status.is_none() && answer.body.is_none();
+            if let Some(page) = &response.redirect {
+                let alone = response.status.is_none() && response.body.is_none();
                 self.require(
                     alone && is_path(page),
                     at(),
                     || "`redirect` is a path on this server, and takes no status or body",
                 )?;
             }
-            answer.body.iter().try_for_each(|body| self.template(body, at(), template::ERROR))?;
+            response.body.iter().try_for_each(|body| self.template(body, at(), template::ERROR))?;
         }
         Ok(())
     }

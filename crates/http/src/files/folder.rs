@@ -18,10 +18,10 @@ pub(super) struct Folder {
     excluded: Vec<PathBuf>,
 }
 
-/// What is not served cannot be told from what does not exist.
+/// A file that must not be served is `Nothing`, so that a client cannot tell that it exists.
 pub(super) enum Found {
     File(PathBuf),
-    /// It has an index, whose relative links need the slash.
+    /// A folder with an index page, whose relative links work only if the URL ends in a slash.
     FolderWithoutSlash,
     Nothing,
 }
@@ -70,7 +70,8 @@ impl Folder {
 
     /// Regular files only: opening a FIFO would wait for ever.
     fn resolve(&self, relative: &Path) -> Option<PathBuf> {
-        // Taken before and after, in case a release moves the folders in between.
+        // The excluded paths are resolved before and after the file, in case a deployment moves the
+        // folders in between.
         let mut excluded = self.real_excluded();
         let root = self.root.canonicalize().ok()?;
         let file = root.join(relative).canonicalize().ok()?;

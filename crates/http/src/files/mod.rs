@@ -96,14 +96,15 @@ impl Private {
         request: &Parts,
     ) -> Result<Response, Rejection> {
         self.policy.check(claims, &self.guard)?;
-        Ok(answer(self.folder.find(path).await, request, Caching::Private).await)
+        Ok(respond(self.folder.find(path).await, request, Caching::Private).await)
     }
 }
 
 async fn site_file(State(folder): State<Arc<Folder>>, request: Request) -> Response {
     let (request, _) = request.into_parts();
     let path = request.uri.path();
-    // A proxy would take the site's 200 for a pass, if its configuration misspelt /auth/verify.
+    // If a proxy's configuration misspelt /auth/verify, it would take the site's 200 for permission
+    // to forward the request.
     if path.split('/').find(|segment| !segment.is_empty()) == Some("auth") {
         return not_found().into_response();
     }
@@ -112,20 +113,21 @@ async fn site_file(State(folder): State<Arc<Folder>>, request: Request) -> Respo
         found => found,
     };
     let caching = if names::is_hashed(path) { Caching::Forever } else { Caching::Revalidate };
-    answer(found, &request, caching).await
+    respond(found, &request, caching).await
 }
 
-/// The check comes first, so that a stranger cannot tell which files exist.
+/// The token is checked first, so that an anonymous client cannot tell which files exist.
 async fn private_file(State(private): State<Arc<Private>>, request: Request) -> Response {
     let (request, _) = request.into_parts();
-    // An image or a module has no script to refresh its cookies.
+    // No script is there to refresh the cookies when a browser loads an image or a module, so the
+    // guard renews them.
     let checked = private.guard.check(&request, Renewal::Always).await;
     let verdict =
         checked.result.clone().and_then(|claims| private.policy.check(&claims, &private.guard));
     checked.finish(match verdict {
         Ok(()) => {
             let path = request.uri.path().strip_prefix("/private").unwrap_or_default();
-            answer(private.folder.find(path).await, &request, Caching::Private).await
+            respond(private.folder.find(path).await, &request, Caching::Private).await
         }
         Err(rejection) if !is_page_load(&request) => rejection.into_response(),
         Err(rejection) if rejection.status() == StatusCode::UNAUTHORIZED => {
@@ -137,7 +139,7 @@ async fn private_file(State(private): State<Arc<Private>>, request: Request) -> 
     })
 }
 
-async fn answer(found: Found, request: &Parts, caching: Caching) -> Response {
+async fn respond(found: Found, request: &Parts, caching: Caching) -> Response {
     match found {
         Found::Nothing => not_found().into_response(),
         _ if !is_read(request) => {

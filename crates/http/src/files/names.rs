@@ -39,7 +39,8 @@ pub(super) fn is_asset(path: &str) -> bool {
 
 /// Whether a bundler has put a hash of the content into an asset's name.
 ///
-/// In doubt it has not: that costs a revalidation, and the other mistake a year of a stale file.
+/// When in doubt it says no. That costs a revalidation, whereas a wrong yes would leave a stale file
+/// in caches for a year.
 pub(super) fn is_hashed(path: &str) -> bool {
     let name = path.rsplit('/').next().unwrap_or_default();
     let Some((stem, _)) = name.rsplit_once('.').filter(|_| is_asset(name)) else { return false };

@@ -1,7 +1,7 @@
 //! Reads a `Range` header as RFC 9110, section 14, defines it.
 //!
-//! tower-http answers 416 to whatever it cannot parse, to a unit that it does not know, and to a
-//! suffix that is longer than the file. So it is given only the plainest form.
+//! tower-http responds with 416 to whatever it cannot parse, to a unit that it does not know, and
+//! to a suffix that is longer than the file. So it is given only the plainest form.
 
 use axum::http::header::RANGE;
 use axum::http::request::Parts;

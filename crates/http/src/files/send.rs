@@ -1,4 +1,4 @@
-//! Answers with one file: validators, ranges, compression and how long it may be cached.
+//! Sends one file: validators, ranges, compression and how long it may be cached.
 
 use std::path::Path;
 
@@ -27,7 +27,8 @@ pub(super) enum Caching {
     /// Its name changes with its content.
     Forever,
     Revalidate,
-    /// In the user's browser only, which asks before each use, so that a logout holds.
+    /// Cached only in the user's browser, which revalidates before each use, so that a logout takes
+    /// effect.
     Private,
 }
 
@@ -99,7 +100,8 @@ fn fits_if_range(request: &Parts, response: &Response) -> bool {
     })
 }
 
-/// A strong tag promises the same bytes, which another encoding does not have.
+/// A strong ETag promises the same bytes (RFC 9110, section 8.8.1), which a compressed response
+/// does not have.
 async fn weaken_etag(mut response: Response) -> Response {
     if response.headers().contains_key(CONTENT_ENCODING)
         && let Some(tag) = response.headers().get(ETAG)

@@ -26,10 +26,10 @@ async fn healthz() -> impl IntoResponse {
 /// Tell whether the process can serve
 #[utoipa::path(get, path = "/readyz", tag = "Server", responses((status = 200, description = "It can", body = Object)))]
 async fn readyz(context: Context) -> Result<impl IntoResponse, Rejection> {
-    if context.site.engine.log_fault().is_none() {
+    if context.shared.engine.log_fault().is_none() {
         return Ok(([(CACHE_CONTROL, "no-store")], Json::<Value>(json!({ "status": "ready" }))));
     }
-    // The driver's own words may name hosts and users, so they go to the log only.
+    // The database driver's error may name hosts and users, so it goes only to the log.
     let tokens = if context.guard.is_ready() {
         "tokens still pass until max_staleness"
     } else {

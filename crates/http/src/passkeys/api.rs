@@ -13,10 +13,10 @@ use wardkey_core::{
 };
 
 use crate::factors::api::Enrollee;
-use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::{Attempt, Caller, Input, Segments, flag};
+use crate::web::extract::{Caller, Input, InputWithDevice, PathParams, flag};
 
 #[derive(Deserialize, ToSchema)]
 pub(super) struct PasskeyOffer {
@@ -144,16 +144,16 @@ pub(super) async fn offer(
     responses((status = 201, description = "Added", body = SavedBody)))]
 pub(super) async fn add(
     context: Context,
-    Attempt(request, input): Attempt<NewPasskey>,
+    InputWithDevice(request, input): InputWithDevice<NewPasskey>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let who = Enrollee::of(&context, &request, input.challenge).await?;
-    let answer = CeremonyAnswer::new(input.ceremony, input.credential);
+    let credential = CeremonyAnswer::new(input.ceremony, input.credential);
     let (choices, client) = (choices(input.name, input.second_factor), context.client(&request));
     let saved =
-        context.realm.accounts()?.add_passkey(who.borrow(), &answer, &choices, &client).await?;
+        context.realm.accounts()?.add_passkey(who.borrow(), &credential, &choices, &client).await?;
     let mut body = SavedBody::from(&saved);
-    let mut cookies = context.new_marks(saved.device_marks.as_deref(), &request);
+    let mut cookies = context.new_device_cookie(saved.device_marks.as_deref(), &request);
     if let Some(grant) = &saved.grant {
         cookies = delivery.cookies(grant).await?;
         body.grant = Some(context.grant_body(grant, &request, cookies.is_some(), None));
@@ -167,7 +167,7 @@ pub(super) async fn add(
 pub(super) async fn update(
     context: Context,
     Caller(who): Caller,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
     Input(input): Input<PasskeyChange>,
 ) -> Result<Response> {
     let (accounts, choices) = (context.realm.accounts()?, choices(input.name, input.second_factor));
@@ -181,7 +181,7 @@ pub(super) async fn update(
 pub(super) async fn remove(
     context: Context,
     Caller(who): Caller,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
 ) -> Result<StatusCode> {
     context.realm.accounts()?.remove_passkey(who.recent().await?, &id).await?;
     Ok(StatusCode::NO_CONTENT)
@@ -208,17 +208,17 @@ pub(super) async fn request(
     responses((status = 200, description = "Signed in", body = GrantBody)))]
 pub(super) async fn login(
     context: Context,
-    Attempt(request, input): Attempt<PasskeyLogin>,
+    InputWithDevice(request, input): InputWithDevice<PasskeyLogin>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
-    let answer = CeremonyAnswer::new(input.ceremony, input.credential);
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
+    let credential = CeremonyAnswer::new(input.ceremony, input.credential);
     let (client, options) = (context.client(&request), TokenOptions::default());
     let grant = context
         .realm
         .accounts()?
-        .login_with_passkey(input.challenge.as_ref(), &answer, &client, &options)
+        .login_with_passkey(input.challenge.as_ref(), &credential, &client, &options)
         .await?;
-    delivery.answer(StatusCode::OK, &grant).await
+    delivery.respond(StatusCode::OK, &grant).await
 }
 
 pub(super) fn choices(name: Option<String>, second_factor: Option<bool>) -> PasskeyChoices {

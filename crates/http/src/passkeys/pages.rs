@@ -17,7 +17,7 @@ use crate::factors::pages::codes_page;
 use crate::web::assets::asset;
 use crate::web::context::Context;
 use crate::web::error::{Result, rejection};
-use crate::web::extract::{Member, Visit};
+use crate::web::extract::{PageRequest, UserRequest};
 use crate::web::render::above_form;
 use crate::web::time::ago;
 
@@ -34,11 +34,11 @@ async fn script() -> impl IntoResponse {
     asset("text/javascript; charset=utf-8", include_str!("passkeys.js"))
 }
 
-/// As `POST /auth/passkeys/options`, but by the pages' cookies, which it renews.
-async fn offer(context: Context, member: Member) -> Response {
-    let (who, client) = (Enrolling::Session(&member.who), &member.visit.client);
+/// Like `POST /auth/passkeys/options`, but authenticated by the pages' cookies, which it renews.
+async fn offer(context: Context, caller: UserRequest) -> Response {
+    let (who, client) = (Enrolling::Session(&caller.who), &caller.request.client);
     let offer = async { context.realm.accounts()?.offer_passkey(who, client).await };
-    member.answer(match offer.await {
+    caller.respond(match offer.await {
         Ok(ceremony) => Json(ceremony).into_response(),
         Err(Error::ReauthenticationRequired) => {
             context.sign_in_again(&context.page_path("account"))
@@ -48,46 +48,49 @@ async fn offer(context: Context, member: Member) -> Response {
 }
 
 /// Whether the form that was submitted is a passkey's.
-pub(crate) fn is_used(visit: &Visit) -> bool {
-    visit.field("credential").is_some()
+pub(crate) fn is_submitted(request: &PageRequest) -> bool {
+    request.field("credential").is_some()
 }
 
 pub(crate) async fn sign_in(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     challenge: Option<&SecretString>,
 ) -> Result<Grant> {
     let (accounts, options) = (context.realm.accounts()?, TokenOptions::default());
-    let grant =
-        accounts.login_with_passkey(challenge, &answer(visit), &visit.client, &options).await;
+    let grant = accounts
+        .login_with_passkey(challenge, &posted_credential(request), &request.client, &options)
+        .await;
     grant.map_err(above_form)
 }
 
 /// Adds the passkey of a user who must enrol to sign in.
 pub(crate) async fn enrol(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     challenge: &SecretString,
 ) -> Result<Response> {
-    let saved = add(context, visit, Enrolling::Challenge(challenge)).await.map_err(above_form)?;
+    let saved = add(context, request, Enrolling::Challenge(challenge)).await.map_err(above_form)?;
     let cookies = match &saved.grant {
-        Some(grant) => Some(context.login_cookies(grant, &visit.request).await?),
+        Some(grant) => Some(context.login_cookies(grant, &request.head).await?),
         None => None,
     };
     let session = saved.grant.as_ref().map_or("", |grant| &grant.session_id);
-    Ok((cookies, codes_page(context, visit, &saved.recovery_codes, session)).into_response())
+    Ok((cookies, codes_page(context, request, &saved.recovery_codes, session)).into_response())
 }
 
-/// Takes the account page's `passkey-add`, `passkey-save` and `passkey-remove`.
-pub(crate) async fn act(context: &Context, member: &Member) -> Result<Response> {
-    let (Member { visit, who, .. }, accounts) = (member, context.realm.accounts()?);
-    let (action, id) = (visit.text("action"), visit.text("id"));
+/// Handles the account page's actions `passkey-add`, `passkey-save` and `passkey-remove`.
+pub(crate) async fn run_action(context: &Context, caller: &UserRequest) -> Result<Response> {
+    let (UserRequest { request, who, .. }, accounts) = (caller, context.realm.accounts()?);
+    let (action, id) = (request.text("action"), request.text("id"));
     let codes = |saved: SavedPasskey| (saved.recovery_codes, saved.device_marks);
-    let (codes, marks) = match action {
-        "passkey-add" => add(context, visit, Enrolling::Session(who)).await.map(codes),
-        "passkey-save" => accounts.update_passkey(who, id, &chosen(visit)).await.map(codes),
+    let (codes, device_token) = match action {
+        "passkey-add" => add(context, request, Enrolling::Session(who)).await.map(codes),
+        "passkey-save" => {
+            accounts.update_passkey(who, id, &posted_choices(request)).await.map(codes)
+        }
         _ => match accounts.remove_passkey(who.recent().await?, id).await {
-            // A second click, or a page that was open for a while.
+            // It is gone already, after a double click or because the page was out of date.
             Ok(()) | Err(Error::NotFound(_)) => Ok((Vec::new(), None)),
             Err(error) => Err(error),
         },
@@ -96,15 +99,15 @@ pub(crate) async fn act(context: &Context, member: &Member) -> Result<Response> 
     Ok(if codes.is_empty() {
         Redirect::to(&format!("{}?done={action}", context.page_path("account"))).into_response()
     } else {
-        let cookie = context.new_marks(marks.as_deref(), &visit.request);
-        (cookie, codes_page(context, visit, &codes, who.session_id())).into_response()
+        let cookie = context.new_device_cookie(device_token.as_deref(), &request.head);
+        (cookie, codes_page(context, request, &codes, who.session_id())).into_response()
     })
 }
 
 /// The rows of the account page's list.
 pub(crate) async fn describe(context: &Context, who: &SignedIn) -> Result<Vec<Value>> {
     let Ok(accounts) = context.realm.accounts() else { return Ok(Vec::new()) };
-    let now = context.site.engine.now();
+    let now = context.shared.engine.now();
     let row = |passkey: Passkey| {
         let at = passkey.last_used_at.unwrap_or(passkey.created_at);
         let mut row = json!(passkey);
@@ -114,16 +117,24 @@ pub(crate) async fn describe(context: &Context, who: &SignedIn) -> Result<Vec<Va
     Ok(accounts.passkeys(who).await?.into_iter().map(row).collect())
 }
 
-async fn add(context: &Context, visit: &Visit, who: Enrolling<'_>) -> Result<SavedPasskey, Error> {
-    context.realm.accounts()?.add_passkey(who, &answer(visit), &chosen(visit), &visit.client).await
+async fn add(
+    context: &Context,
+    request: &PageRequest,
+    who: Enrolling<'_>,
+) -> Result<SavedPasskey, Error> {
+    context
+        .realm
+        .accounts()?
+        .add_passkey(who, &posted_credential(request), &posted_choices(request), &request.client)
+        .await
 }
 
-fn answer(visit: &Visit) -> CeremonyAnswer {
-    CeremonyAnswer::new(visit.text("ceremony"), visit.text("credential"))
+fn posted_credential(request: &PageRequest) -> CeremonyAnswer {
+    CeremonyAnswer::new(request.text("ceremony"), request.text("credential"))
 }
 
-/// A box that is not ticked sends no field.
-fn chosen(visit: &Visit) -> wardkey_core::PasskeyChoices {
-    let name = visit.field("passkey_name").map(str::to_owned);
-    choices(name, Some(visit.field("second_factor").is_some()))
+/// The form's choices. A checkbox that is not ticked sends no field.
+fn posted_choices(request: &PageRequest) -> wardkey_core::PasskeyChoices {
+    let name = request.field("passkey_name").map(str::to_owned);
+    choices(name, Some(request.field("second_factor").is_some()))
 }

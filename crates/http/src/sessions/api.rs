@@ -13,7 +13,7 @@ use wardkey_guard::internal::bearer;
 use super::bodies::{GrantBody, Sessions};
 use crate::web::context::Context;
 use crate::web::error::{Result, rejection, token_expired};
-use crate::web::extract::{Attempt, Caller, Input, Segments, flag};
+use crate::web::extract::{Caller, Input, InputWithDevice, PathParams, flag};
 
 pub(crate) const REFRESH_PATH: &str = "/auth/refresh";
 
@@ -63,7 +63,7 @@ pub(crate) enum LogoutScope {
     responses((status = 200, description = "Keep the refresh token if `rotated`", body = GrantBody)))]
 pub(crate) async fn refresh(
     context: Context,
-    Attempt(request, input): Attempt<Refresh>,
+    InputWithDevice(request, input): InputWithDevice<Refresh>,
 ) -> Result<Response> {
     let client = context.client(&request);
     let single = || {
@@ -71,12 +71,12 @@ pub(crate) async fn refresh(
             .filter(|_| context.realm.config().mode == Mode::SingleToken)
             .map(|token| token.as_ref().into())
     };
-    let (token, in_cookie) = match given(input.refresh_token).or_else(single) {
+    let (token, in_cookie) = match trimmed(input.refresh_token).or_else(single) {
         Some(token) => (token, false),
         None => (context.refresh_cookie(&request).ok_or_else(Rejection::token_not_provided)?, true),
     };
 
-    if in_cookie && context.is_marked(&request).await? {
+    if in_cookie && context.logged_out_offline(&request).await? {
         context.end_cookie_session(&request, &client).await?;
         return Ok((
             context.cleared_cookies(),
@@ -91,8 +91,9 @@ pub(crate) async fn refresh(
         context.guard.origins().check_login(&request.headers)?;
     }
 
-    // The marker goes when another session moves into the cookies, so it must be obeyed first.
-    if !in_cookie && input.cookie && context.is_marked(&request).await? {
+    // The logout marker is cleared when another session moves into the cookies, so the logout that
+    // it stands for must be finished first.
+    if !in_cookie && input.cookie && context.logged_out_offline(&request).await? {
         context.end_cookie_session(&request, &client).await?;
     }
 
@@ -100,7 +101,8 @@ pub(crate) async fn refresh(
         Err(ended @ Error::SessionEnded(_)) if let Some(session) = &session => {
             Ok(match context.realm.fate_of(session).await? {
                 Fate::Over => (context.cleared_cookies(), rejection(ended)).into_response(),
-                // Another tab has not got its answer yet, and this one must not take that for a logout.
+                // Another tab has just replaced this session, and its response with the new cookies
+                // has not arrived yet. This tab must try again, and not take that for a logout.
                 Fate::JustReplaced => token_expired().into_response(),
                 Fate::Unsure => rejection(ended).into_response(),
             })
@@ -108,14 +110,15 @@ pub(crate) async fn refresh(
         Err(error) => Err(error.into()),
         Ok(mut grant) => {
             let rotated = Some(grant.rotated);
-            // A session that moves into cookies needs its refresh cookie even from a hold.
+            // A session that moves into cookies needs a refresh cookie even if its token was not
+            // rotated.
             grant.rotated |= !in_cookie;
             let mut cookies =
                 (in_cookie || input.cookie).then(|| context.session_cookies(&grant, &request));
             if let Some(cookies) = &mut cookies {
-                context.clear_marker(cookies, &request);
+                context.clear_logout_marker(cookies, &request);
             }
-            Ok(context.answer_grant(StatusCode::OK, &grant, &request, cookies, rotated))
+            Ok(context.grant_response(StatusCode::OK, &grant, &request, cookies, rotated))
         }
     }
 }
@@ -131,20 +134,21 @@ pub(crate) async fn logout(
     mut request: Parts,
     Input(input): Input<Logout>,
 ) -> Result<Response> {
-    context.spare_later_session(&mut request, input.logout_marker.as_deref()).await?;
+    context.protect_newer_session(&mut request, input.logout_marker.as_deref()).await?;
     let (named, mut cookie_tokens) =
         match context.guard.token(&mut request.clone(), &mut Default::default()).await? {
             Some((token, true)) => (None, vec![token]),
             named => (named.map(|(token, _)| token), Vec::new()),
         };
     let bearer = bearer(&request.headers).map(|token| token.as_ref().into());
-    let tokens: Vec<_> = [given(input.refresh_token), given(input.token), bearer.or(named)]
+    let tokens: Vec<_> = [trimmed(input.refresh_token), trimmed(input.token), bearer.or(named)]
         .into_iter()
         .flatten()
         .collect();
     let mut sessions = sessions_of(&context, &tokens).await?;
 
-    // Cookies count only if they pass the CSRF check, or name a session that a token has named.
+    // A cookie's session is ended only if the request passes the CSRF check, or if a token in the
+    // request names the same session.
     cookie_tokens.splice(..0, context.session_tokens(&request));
     let mut clear = !cookie_tokens.is_empty() || context.has_logout_marker(&request);
     for session in sessions_of(&context, &cookie_tokens).await? {
@@ -182,7 +186,7 @@ pub(crate) async fn logout(
     Ok((StatusCode::NO_CONTENT, cleared, ()).into_response())
 }
 
-/// Gives the session's new cookies, if it is in cookies.
+/// Ends the user's other sessions, and returns this session's new cookies if it is in cookies.
 pub(crate) async fn end_others(
     context: &Context,
     session: &SessionRef,
@@ -193,9 +197,12 @@ pub(crate) async fn end_others(
     Ok(grant.map(|grant| context.session_cookies(&grant, request)))
 }
 
-/// The sessions whose tokens a request holds, as a bearer or in cookies. Other `token_sources` do
-/// not count, since a stranger's link could put their token into the query.
-pub(crate) async fn held_sessions(context: &Context, request: &Parts) -> Result<Vec<SessionRef>> {
+/// The sessions whose tokens a request has, in `Authorization` or in cookies. Other `token_sources`
+/// do not count, because an attacker's link could put their own token into the query.
+pub(crate) async fn presented_sessions(
+    context: &Context,
+    request: &Parts,
+) -> Result<Vec<SessionRef>> {
     let mut tokens = context.session_tokens(request);
     tokens.extend(bearer(&request.headers).map(|token| token.as_ref().into()));
     sessions_of(context, &tokens).await
@@ -214,14 +221,15 @@ pub(super) async fn list(Caller(who): Caller) -> Result<Json<Sessions>> {
 pub(super) async fn end(
     context: Context,
     Caller(who): Caller,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
 ) -> Result<StatusCode> {
     context.realm.logout_device(&who, &id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
-/// A token that was read from a file often ends in a newline.
-fn given(token: Option<SecretString>) -> Option<SecretString> {
+/// Trims a token, because one that was read from a file often ends in a newline. An empty token
+/// counts as none.
+fn trimmed(token: Option<SecretString>) -> Option<SecretString> {
     token
         .as_ref()
         .map(|token| token.expose_secret().trim())

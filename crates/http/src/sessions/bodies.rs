@@ -1,4 +1,4 @@
-//! The bodies that several routes answer with.
+//! The response bodies that several features use, and how a new session reaches the client.
 
 use axum::Json;
 use axum::http::request::Parts;
@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use wardkey_core::{ExposeSecret, Grant, Session, User, rfc3339};
 use wardkey_guard::internal::logout_marker;
 
-use crate::web::context::{Context, Front};
+use crate::web::context::{BaseContext, Context};
 use crate::web::error::Result;
 
 /// The credentials of a session.
@@ -39,9 +39,9 @@ pub(crate) struct GrantBody<'a> {
     logout_marker: Option<String>,
 }
 
-impl Front {
-    /// With `cookies`, scripts get no refresh token.
-    pub(crate) fn answer_grant(
+impl BaseContext {
+    /// The response that carries a grant. With `cookies`, its body has no refresh token.
+    pub(crate) fn grant_response(
         &self,
         status: StatusCode,
         grant: &Grant,
@@ -61,7 +61,7 @@ impl Front {
         rotated: Option<bool>,
     ) -> GrantBody<'a> {
         GrantBody {
-            access_token: (!in_cookies || self.site.config.tokens_in_browser)
+            access_token: (!in_cookies || self.shared.config.tokens_in_browser)
                 .then(|| grant.access_token.expose_secret()),
             token_type: "Bearer",
             expires_in: grant.expires_in.as_secs(),
@@ -144,13 +144,13 @@ impl Sessions {
 }
 
 /// How a new session reaches the client. Only a request that passed the CSRF check gets cookies.
-pub(crate) struct Delivery<'a> {
+pub(crate) struct SessionDelivery<'a> {
     context: &'a Context,
     request: &'a Parts,
     cookies: bool,
 }
 
-impl<'a> Delivery<'a> {
+impl<'a> SessionDelivery<'a> {
     pub(crate) fn choose(context: &'a Context, request: &'a Parts, cookies: bool) -> Result<Self> {
         if cookies {
             context.guard.origins().check_login(&request.headers)?;
@@ -158,8 +158,14 @@ impl<'a> Delivery<'a> {
         Ok(Self { context, request, cookies })
     }
 
-    pub(crate) async fn answer(self, status: StatusCode, grant: &Grant) -> Result<Response> {
-        Ok(self.context.answer_grant(status, grant, self.request, self.cookies(grant).await?, None))
+    pub(crate) async fn respond(self, status: StatusCode, grant: &Grant) -> Result<Response> {
+        Ok(self.context.grant_response(
+            status,
+            grant,
+            self.request,
+            self.cookies(grant).await?,
+            None,
+        ))
     }
 
     pub(crate) async fn cookies(&self, grant: &Grant) -> Result<Option<HeaderMap>> {

@@ -6,7 +6,8 @@ use wardkey_token::Timestamp;
 
 use crate::web::time::ago;
 
-/// Browsers name their ancestors too, so the more particular names come first.
+/// A `User-Agent` also names the browsers that it descends from, so the more specific names come
+/// first.
 const BROWSERS: &[(&str, &str)] = &[
     ("Edg", "Edge"),
     ("OPR/", "Opera"),

@@ -9,31 +9,31 @@ use wardkey_guard::Rejection;
 
 use super::api;
 use crate::web::context::Context;
-use crate::web::error::Failure;
-use crate::web::extract::{Input, Visit};
+use crate::web::error::ApiError;
+use crate::web::extract::{Input, PageRequest};
 
 pub(super) fn routes() -> Router<Context> {
     Router::new().route("/ui/logout", post(logout))
 }
 
-/// Needs no live session, so an app's own page can post a sign-out button here.
-async fn logout(context: Context, visit: Visit) -> Response {
+/// It needs no live session, so a sign-out button on an app's own page can post here.
+async fn logout(context: Context, request: PageRequest) -> Response {
     let attempt = async {
-        let answer =
-            api::logout(context.clone(), visit.request.clone(), Input(visit.form()?)).await?;
+        let response =
+            api::logout(context.clone(), request.head.clone(), Input(request.form()?)).await?;
         let mut cleared = HeaderMap::new();
-        for line in answer.headers().get_all(SET_COOKIE) {
+        for line in response.headers().get_all(SET_COOKIE) {
             cleared.append(SET_COOKIE, line.clone());
         }
-        if !answer.status().is_success() {
+        if !response.status().is_success() {
             return Ok((cleared, context.error_page(unreadable_session())).into_response());
         }
-        Ok(match context.allowed_next(visit.field("next")) {
+        Ok(match context.allowed_next(request.field("next")) {
             Some(next) => (cleared, Redirect::to(&next)).into_response(),
-            None => leave(&context, cleared, "signed-out"),
+            None => redirect_to_login(&context, cleared, "signed-out"),
         })
     };
-    attempt.await.unwrap_or_else(|failure: Failure| context.error_page(failure))
+    attempt.await.unwrap_or_else(|failure: ApiError| context.error_page(failure))
 }
 
 /// For a logout that has cleared this browser's cookies, and could not end their session.
@@ -42,6 +42,7 @@ fn unreadable_session() -> Rejection {
     Rejection::new(StatusCode::UNAUTHORIZED, "token_invalid", message)
 }
 
-pub(crate) fn leave(context: &Context, cleared: HeaderMap, done: &str) -> Response {
+/// Goes to the login page, which shows the notice that `done` names.
+pub(crate) fn redirect_to_login(context: &Context, cleared: HeaderMap, done: &str) -> Response {
     (cleared, Redirect::to(&format!("{}?done={done}", context.page_path("login")))).into_response()
 }

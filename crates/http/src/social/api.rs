@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use wardkey_core::{ExposeSecret, SecretString};
 
-use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
 use crate::web::error::{Result, invalid};
-use crate::web::extract::{Attempt, Caller, Input, Segments, flag};
+use crate::web::extract::{Caller, Input, InputWithDevice, PathParams, flag};
 
 #[derive(Deserialize, ToSchema)]
 pub(super) struct SocialStart {
@@ -70,7 +70,7 @@ pub(super) async fn start(
     };
     let (social, client) = (context.realm.social()?, context.client(&request));
     let key = social.prepare(&input.provider, link, next, &client).await?;
-    Ok(Json(SocialFlow { key: key.expose_secret().to_owned(), url: context.social_url() }))
+    Ok(Json(SocialFlow { key: key.expose_secret().to_owned(), url: context.social_start_url() }))
 }
 
 /// Ask whether the window is back from the provider
@@ -88,12 +88,12 @@ pub(super) async fn status(
     responses((status = 200, description = "Signed in", body = GrantBody)))]
 pub(super) async fn login(
     context: Context,
-    Attempt(request, input): Attempt<SocialKey>,
+    InputWithDevice(request, input): InputWithDevice<SocialKey>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let social = context.realm.social()?;
     let grant = social.login(social.collect(&input.key).await?, &context.client(&request)).await?;
-    delivery.answer(StatusCode::OK, &grant).await
+    delivery.respond(StatusCode::OK, &grant).await
 }
 
 /// List the user's accounts at providers
@@ -123,7 +123,7 @@ pub(super) async fn link(
 pub(super) async fn unlink(
     context: Context,
     Caller(who): Caller,
-    Segments(provider): Segments<String>,
+    PathParams(provider): PathParams<String>,
 ) -> Result<StatusCode> {
     context.realm.social()?.unlink(&provider, who.recent().await?).await?;
     Ok(StatusCode::NO_CONTENT)

@@ -1,4 +1,5 @@
-//! Where a browser leaves for a provider, and where it comes back.
+//! The pages that send a browser to a provider, and the parts that social login adds to other
+//! pages.
 
 use axum::Router;
 use axum::http::HeaderMap;
@@ -13,8 +14,8 @@ use wardkey_guard::internal::Renewal;
 
 use crate::web::assets::asset;
 use crate::web::context::Context;
-use crate::web::error::{Failure, Result, not_found, rejection};
-use crate::web::extract::{Member, Segments, Visit};
+use crate::web::error::{ApiError, Result, not_found, rejection};
+use crate::web::extract::{PageRequest, PathParams, UserRequest};
 
 const SECRET_LENGTH: usize = 32;
 const MAX_COOKIES: usize = 32;
@@ -27,23 +28,27 @@ pub(super) fn routes() -> Router<Context> {
 }
 
 /// The target of the buttons on the login and register pages.
-async fn start(context: Context, Segments(provider): Segments<String>, visit: Visit) -> Response {
+async fn start(
+    context: Context,
+    PathParams(provider): PathParams<String>,
+    request: PageRequest,
+) -> Response {
     let attempt = async {
-        if is_from_elsewhere(&context, &visit) {
-            return ask_first(&context, &visit, &provider);
+        if is_from_elsewhere(&context, &request) {
+            return ask_first(&context, &request, &provider);
         }
-        let (secret, cookie) = bind(&context, &visit);
-        let (social, next) = (context.realm.social()?, context.allowed_next(visit.field("next")));
-        let url = social.start(&provider, None, next, &secret, &visit.client).await?;
+        let (secret, cookie) = bind_to_browser(&context, &request);
+        let (social, next) = (context.realm.social()?, context.allowed_next(request.field("next")));
+        let url = social.start(&provider, None, next, &secret, &request.client).await?;
         Ok((cookie, Redirect::to(url.as_str())).into_response())
     };
-    attempt.await.unwrap_or_else(|failure| cannot_sign_in(&context, &visit, failure))
+    attempt.await.unwrap_or_else(|failure| cannot_sign_in(&context, &request, failure))
 }
 
-/// Whether a page that is not the app's sent the browser here. A provider may finish in silence,
-/// so that page could sign its visitor in without their doing anything.
-fn is_from_elsewhere(context: &Context, visit: &Visit) -> bool {
-    let header = |name| visit.request.headers.get(name).and_then(|value| value.to_str().ok());
+/// Whether a page that is not the app's sent the browser here. A provider may finish without asking
+/// the user anything, so such a page could sign them in without their knowledge.
+fn is_from_elsewhere(context: &Context, request: &PageRequest) -> bool {
+    let header = |name| request.head.headers.get(name).and_then(|value| value.to_str().ok());
     let referrer = header("referer").and_then(|url| Url::parse(url).ok());
     let is_apps =
         |url: Url| context.guard.origins().allows(url.origin().ascii_serialization().as_bytes());
@@ -51,47 +56,52 @@ fn is_from_elsewhere(context: &Context, visit: &Visit) -> bool {
         && !referrer.is_some_and(is_apps)
 }
 
-fn ask_first(context: &Context, visit: &Visit, provider: &str) -> Result<Response> {
+fn ask_first(context: &Context, request: &PageRequest, provider: &str) -> Result<Response> {
     let known = context.realm.providers().into_iter().find(|known| known.name == provider);
     let label = known.ok_or_else(not_found)?.label;
-    let link = context.page_with_next(&format!("social/{provider}"), visit.field("next"));
-    let back = context.page_with_next("login", visit.field("next"));
+    let link = context.page_with_next(&format!("social/{provider}"), request.field("next"));
+    let back = context.page_with_next("login", request.field("next"));
     Ok(context
         .page("social/redirect.html", json!({ "ask": label, "link": link, "back": back }))
         .into_response())
 }
 
-/// Takes a script's key. It comes by POST from an allowed origin, since a link could be a stranger's.
-async fn launch(context: Context, visit: Visit) -> Response {
+/// Starts a flow that a script has prepared. Its key must come by POST from an allowed origin,
+/// because a link could carry an attacker's key.
+async fn launch(context: Context, request: PageRequest) -> Response {
     let attempt = async {
-        context.guard.origins().check_login(&visit.request.headers)?;
-        let (secret, cookie) = bind(&context, &visit);
-        let url =
-            context.realm.social()?.launch(&visit.secret("key"), &secret, &visit.client).await?;
-        Ok(leave(&context, cookie, &url))
+        context.guard.origins().check_login(&request.head.headers)?;
+        let (secret, cookie) = bind_to_browser(&context, &request);
+        let url = context
+            .realm
+            .social()?
+            .launch(&request.secret("key"), &secret, &request.client)
+            .await?;
+        Ok(forward_to_provider(&context, cookie, &url))
     };
-    attempt.await.unwrap_or_else(|failure| cannot_sign_in(&context, &visit, failure))
+    attempt.await.unwrap_or_else(|failure| cannot_sign_in(&context, &request, failure))
 }
 
-/// The account page's button.
-pub(crate) async fn link(context: &Context, member: &Member) -> Result<Response> {
-    let Member { visit, who, .. } = member;
-    // The provider returns to `public_url`, where cookies of another name for this host are not seen.
+/// Handles the account page's "Link" button.
+pub(crate) async fn link(context: &Context, caller: &UserRequest) -> Result<Response> {
+    let UserRequest { request, who, .. } = caller;
+    // The provider redirects to `public_url`, so a cookie that is set under another name of this
+    // host would not be sent back.
     let own = &context.guard.origins().own;
-    if visit.request.headers.get("origin").is_some_and(|origin| origin != own) {
+    if request.head.headers.get("origin").is_some_and(|origin| origin != own) {
         return Err(
             Rejection::forbidden(format!("To link an account, open this page at {own}.")).into()
         );
     }
-    let ((secret, cookie), social) = (bind(context, visit), context.realm.social()?);
+    let ((secret, cookie), social) = (bind_to_browser(context, request), context.realm.social()?);
     let url = social.start(
-        visit.text("provider"),
+        request.text("provider"),
         Some(who.recent().await?),
         None,
         &secret,
-        &visit.client,
+        &request.client,
     );
-    Ok(leave(context, cookie, &url.await?))
+    Ok(forward_to_provider(context, cookie, &url.await?))
 }
 
 /// A provider's Cross-Origin-Opener-Policy cuts a popup off from its opener, so it closes itself.
@@ -103,13 +113,14 @@ async fn close_script() -> impl IntoResponse {
 pub(crate) fn buttons(context: &Context, next: Option<&str>) -> Value {
     let providers = context.realm.providers().into_iter().map(|provider| {
         let path = context.page_with_next(&format!("social/{}", provider.name), next);
-        let url = format!("{}{path}", context.site.engine.config().public_url);
+        let url = format!("{}{path}", context.shared.engine.config().public_url);
         json!({ "label": provider.label, "url": url })
     });
     providers.collect()
 }
 
-/// The account page's rows: every provider, and any that is linked but has left the settings.
+/// The account page's rows: every configured provider, and any that is linked but no longer
+/// configured.
 pub(crate) async fn rows(context: &Context, who: &SignedIn) -> Result<Value> {
     let Ok(social) = context.realm.social() else { return Ok(Value::Null) };
     let (providers, linked) = (context.realm.providers(), social.identities(who).await?);
@@ -123,21 +134,22 @@ pub(crate) async fn rows(context: &Context, who: &SignedIn) -> Result<Value> {
 }
 
 impl Context {
-    /// On `public_url`, where the provider sends the browser back, and so where its cookie must be.
-    pub(crate) fn social_url(&self) -> String {
-        format!("{}{}", self.site.engine.config().public_url, self.page_path("social"))
+    /// The URL that starts a prepared flow. It is on `public_url`, because the provider sends the
+    /// browser back there and the flow's cookie must be sent with it.
+    pub(crate) fn social_start_url(&self) -> String {
+        format!("{}{}", self.shared.engine.config().public_url, self.page_path("social"))
     }
 }
 
 pub(crate) async fn finish_link(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     vouched: Result<Vouched, Error>,
 ) -> Response {
     let account = context.page_path("account");
-    let checked = context.page_guard.check(&visit.request, Renewal::Always).await;
+    let checked = context.page_guard.check(&request.head, Renewal::Always).await;
     let attempt = async {
-        let who = visit.signed_in(context, &checked).await;
+        let who = request.signed_in(context, &checked).await;
         let who = who.map_err(|_| Error::ReauthenticationRequired)?;
         context.realm.social()?.link(vouched?, who.recent().await?).await
     };
@@ -151,29 +163,35 @@ pub(crate) async fn finish_link(
     })
 }
 
-pub(crate) fn cannot_sign_in(context: &Context, visit: &Visit, failure: Failure) -> Response {
-    let back = context.page_with_next("login", visit.field("next"));
+pub(crate) fn cannot_sign_in(
+    context: &Context,
+    request: &PageRequest,
+    failure: ApiError,
+) -> Response {
+    let back = context.page_with_next("login", request.field("next"));
     let values = json!({ "back": back, "back_to": "sign-in" });
     context.page("social/redirect.html", values).failed(failure).into_response()
 }
 
-/// A page that moves on by itself. A redirect would count as the form's target, which `form-action` forbids.
-fn leave(context: &Context, cookie: HeaderMap, url: &Url) -> Response {
+/// A page that forwards the browser to `url`. An HTTP redirect would count as the form's target,
+/// which the `form-action` policy forbids.
+fn forward_to_provider(context: &Context, cookie: HeaderMap, url: &Url) -> Response {
     (cookie, context.page("social/redirect.html", json!({ "onward": url.as_str() })))
         .into_response()
 }
 
-/// The browser's secret, and the cookie that keeps it. A secret that it has is used again. Each is
-/// named after itself, so two tabs that start at once with none do not overwrite each other's.
-fn bind(context: &Context, visit: &Visit) -> (SecretString, HeaderMap) {
-    let secret = secrets(context, visit).pop().unwrap_or_else(Social::browser_secret);
+/// The secret that ties a flow to this browser, and the cookie that holds it. An existing secret is
+/// reused. The cookie's name includes a part of the secret, so two tabs that start at the same time
+/// do not overwrite each other's.
+fn bind_to_browser(context: &Context, request: &PageRequest) -> (SecretString, HeaderMap) {
+    let secret = browser_secrets(context, request).pop().unwrap_or_else(Social::browser_secret);
     let (text, mut cookie) = (secret.expose_secret(), HeaderMap::new());
-    context.set(&mut cookie, &cookie_name(context, text), text, Social::FLOW_LIFE);
+    context.set_cookie(&mut cookie, &cookie_name(context, text), text, Social::FLOW_LIFE);
     (secret, cookie)
 }
 
-pub(crate) fn secrets(context: &Context, visit: &Visit) -> Vec<SecretString> {
-    let headers = visit.request.headers.get_all(COOKIE).iter();
+pub(crate) fn browser_secrets(context: &Context, request: &PageRequest) -> Vec<SecretString> {
+    let headers = request.head.headers.get_all(COOKIE).iter();
     headers
         .flat_map(|header| header.as_bytes().split(|byte| *byte == b';'))
         .filter_map(|pair| std::str::from_utf8(pair).ok()?.trim().split_once('='))

@@ -9,10 +9,10 @@ use utoipa::ToSchema;
 use wardkey_core::{ExposeSecret, SecretString};
 
 use crate::factors::api::{Code, Enrollee, RecoveryCodes};
-use crate::sessions::bodies::Delivery;
+use crate::sessions::bodies::SessionDelivery;
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::{Attempt, Caller, Input};
+use crate::web::extract::{Caller, Input, InputWithDevice};
 
 #[derive(Deserialize, ToSchema)]
 pub(super) struct TotpRequest {
@@ -56,9 +56,9 @@ pub(super) async fn offer_totp(
     responses((status = 200, description = "Enrolled", body = RecoveryCodes)))]
 pub(super) async fn confirm_totp(
     context: Context,
-    Attempt(request, input): Attempt<Code>,
+    InputWithDevice(request, input): InputWithDevice<Code>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let who = Enrollee::of(&context, &request, input.challenge).await?;
     let enrolled = context
         .realm
@@ -66,7 +66,7 @@ pub(super) async fn confirm_totp(
         .confirm_totp(who.borrow(), &input.code, &context.client(&request))
         .await?;
     let mut body = RecoveryCodes::new(&enrolled.recovery_codes);
-    let mut cookies = context.new_marks(enrolled.device_marks.as_deref(), &request);
+    let mut cookies = context.new_device_cookie(enrolled.device_marks.as_deref(), &request);
     if let Some(grant) = &enrolled.grant {
         cookies = delivery.cookies(grant).await?;
         body.grant = Some(context.grant_body(grant, &request, cookies.is_some(), None));

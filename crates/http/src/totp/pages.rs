@@ -13,72 +13,73 @@ use wardkey_guard::internal::{cookie, xsrf_token};
 use crate::factors::pages::codes_page;
 use crate::web::context::Context;
 use crate::web::error::{Result, rejection};
-use crate::web::extract::Visit;
-use crate::web::render::{Page, above_form, beside};
+use crate::web::extract::PageRequest;
+use crate::web::render::{Page, above_form, beside_field};
 
 const OFFER_LIFE: Duration = Duration::from_secs(900);
 
 /// Shows the recovery codes, or after a wrong code the same QR code again.
 pub(crate) async fn confirm(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     who: Enrolling<'_>,
 ) -> Result<Response> {
     let accounts = context.realm.accounts()?;
-    let enrolled = match accounts.confirm_totp(who, &visit.secret("code"), &visit.client).await {
+    let enrolled = match accounts.confirm_totp(who, &request.secret("code"), &request.client).await
+    {
         Err(wrong @ Error::Invalid(_)) => {
-            let receipt = cookie(&visit.request.headers, &receipt_cookie(context));
+            let receipt = cookie(&request.head.headers, &receipt_cookie(context));
             let offer = accounts.offered_totp(who, receipt.unwrap_or_default()).await;
             let offer = offer.map_err(above_form)?;
-            let page = totp_page(context, visit, offer.as_ref(), who);
+            let page = totp_page(context, request, offer.as_ref(), who);
             return Ok(page.failed(rejection(wrong)).into_response());
         }
         enrolled => enrolled?,
     };
     let cookies = match &enrolled.grant {
-        Some(grant) => Some(context.login_cookies(grant, &visit.request).await?),
-        None => context.new_marks(enrolled.device_marks.as_deref(), &visit.request),
+        Some(grant) => Some(context.login_cookies(grant, &request.head).await?),
+        None => context.new_device_cookie(enrolled.device_marks.as_deref(), &request.head),
     };
     let session = match (&enrolled.grant, who) {
         (Some(grant), _) => grant.session_id.as_str(),
         (None, Enrolling::Session(who)) => who.session_id(),
         _ => "",
     };
-    Ok((cookies, codes_page(context, visit, &enrolled.recovery_codes, session)).into_response())
+    Ok((cookies, codes_page(context, request, &enrolled.recovery_codes, session)).into_response())
 }
 
-/// Starts an enrolment. A signed-in user has typed their password.
+/// Starts an enrolment. A signed-in user must have typed their password.
 pub(crate) async fn offer(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     who: Enrolling<'_>,
 ) -> Result<Response> {
     let offer = context
         .realm
         .accounts()?
-        .offer_totp(who, &visit.secret("password"), &visit.client)
+        .offer_totp(who, &request.secret("password"), &request.client)
         .await
-        .map_err(beside("password"))?;
+        .map_err(beside_field("password"))?;
     let mut receipt = HeaderMap::new();
     if let Enrolling::Session(_) = who {
-        context.set(
+        context.set_cookie(
             &mut receipt,
             &receipt_cookie(context),
             offer.receipt.expose_secret(),
             OFFER_LIFE,
         );
     }
-    Ok((receipt, totp_page(context, visit, Some(&offer), who)).into_response())
+    Ok((receipt, totp_page(context, request, Some(&offer), who)).into_response())
 }
 
-/// Lets the browser that was shown a secret see it again after a wrong code.
+/// The name of the cookie that lets a browser see its secret again after a wrong code.
 fn receipt_cookie(context: &Context) -> String {
     context.cookies.device.replace("wardkey_device", "wardkey_enrolment")
 }
 
 fn totp_page<'a>(
     context: &'a Context,
-    visit: &Visit,
+    request: &PageRequest,
     offer: Option<&TotpOffer>,
     who: Enrolling<'_>,
 ) -> Page<'a> {
@@ -90,7 +91,7 @@ fn totp_page<'a>(
         "uri": uri,
         "secret": offer.map(|offer| offer.secret.expose_secret()),
         "qr": image.as_ref().and_then(|image| Some(&image[image.find("<svg")?..])),
-        "next": context.allowed_next(visit.field("next")),
+        "next": context.allowed_next(request.field("next")),
     });
     match who {
         Enrolling::Challenge(challenge) => values["challenge"] = challenge.expose_secret().into(),

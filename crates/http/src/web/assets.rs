@@ -45,5 +45,5 @@ async fn logo(context: Context) -> Response {
 }
 
 fn brand(context: &Context) -> &Brand {
-    &context.site.engine.config().brand
+    &context.shared.engine.config().brand
 }

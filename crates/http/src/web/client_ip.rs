@@ -1,4 +1,4 @@
-//! Works out which address a request comes from.
+//! Works out the IP address and user agent of the client, behind any trusted proxies.
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Once;
@@ -25,11 +25,13 @@ impl Proxies {
     pub(crate) fn client(&self, request: &Parts) -> Client {
         let agent =
             request.headers.get(USER_AGENT).map(|agent| String::from_utf8_lossy(agent.as_bytes()));
-        Client::new(self.address(request), agent.as_deref())
+        Client::new(self.ip_address(request), agent.as_deref())
     }
 
-    /// Each proxy appends its own peer, so the list is believed from the right, as far as it is written by trusted ones.
-    fn address(&self, request: &Parts) -> Option<IpAddr> {
+    /// Each proxy appends the IP address of its peer to `X-Forwarded-For`, and the client can forge
+    /// whatever comes before. So the list is read from the right, for as long as a trusted proxy
+    /// wrote it.
+    fn ip_address(&self, request: &Parts) -> Option<IpAddr> {
         let Some(ConnectInfo(peer)) = request.extensions.get::<ConnectInfo<SocketAddr>>() else {
             self.no_peer.call_once(|| {
                 tracing::warn!("guesses are not throttled by address; serve with into_make_service_with_connect_info::<SocketAddr>()");
@@ -51,7 +53,7 @@ impl Proxies {
     }
 }
 
-/// Some proxies add the port, or brackets.
+/// Parses one entry of `X-Forwarded-For`. Some proxies add a port, or brackets around IPv6.
 fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
     let hop = std::str::from_utf8(hop).ok()?.trim();
     hop.trim_matches(['[', ']'])

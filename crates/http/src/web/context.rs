@@ -1,4 +1,4 @@
-//! What every handler has at hand.
+//! The state that every handler is given.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -28,7 +28,7 @@ pub(crate) struct Settings {
 }
 
 /// What all realms share.
-pub(crate) struct Site {
+pub(crate) struct Shared {
     pub(crate) engine: Engine,
     pub(crate) config: Settings,
     pub(crate) features: &'static [Feature],
@@ -38,7 +38,7 @@ pub(crate) struct Site {
     proxies: Proxies,
 }
 
-impl Site {
+impl Shared {
     pub(crate) fn new(engine: Engine, config: Settings, features: &'static [Feature]) -> Self {
         let proxies = Proxies::new(config.trusted_proxies.clone());
         Self {
@@ -53,29 +53,31 @@ impl Site {
     }
 }
 
-/// One realm's side of HTTP, short of its guard, which calls back into this.
-pub(crate) struct Front {
-    pub(crate) site: Arc<Site>,
+/// A realm's context without its guards. It is a type of its own because the guards hold it, to
+/// renew tokens.
+pub(crate) struct BaseContext {
+    pub(crate) shared: Arc<Shared>,
     pub(crate) realm: Realm,
     pub(crate) cookies: CookieNames,
 }
 
-impl Front {
+impl BaseContext {
     pub(crate) fn client(&self, request: &Parts) -> Client {
         let token = request.extensions.get().map(|DeviceToken(token)| token.as_str());
-        let marks: Vec<_> = self.device_cookie(request).into_iter().chain(token).collect();
-        let marks = (!marks.is_empty()).then(|| marks.join("."));
-        with_device_marks(self.site.proxies.client(request), marks.as_deref())
+        let device_token: Vec<_> = self.device_cookie(request).into_iter().chain(token).collect();
+        let device_token = (!device_token.is_empty()).then(|| device_token.join("."));
+        with_device_marks(self.shared.proxies.client(request), device_token.as_deref())
     }
 
-    /// The proof that core's operations demand, for claims that a guard has passed.
+    /// Turns claims that a guard has accepted into the proof that core's operations require.
     pub(crate) async fn signed_in(
         &self,
         claims: Claims,
         request: &Parts,
     ) -> Result<SignedIn, Rejection> {
         self.realm.signed_in(claims, self.client(request)).await.map_err(|error| match error {
-            // A refresh tells the client why.
+            // This makes the client refresh, and the refresh then tells it why the session has
+            // ended.
             Error::SessionEnded(EndReason::Expired) => token_expired(),
             Error::SessionEnded(_) | Error::NotFound(_) => Rejection::token_invalid(),
             error => rejection(error),
@@ -85,59 +87,65 @@ impl Front {
 
 /// The state of one realm's routes.
 #[derive(Clone)]
-pub(crate) struct Context(Arc<Guarded>);
+pub(crate) struct Context(Arc<GuardedContext>);
 
-pub(crate) struct Guarded {
-    front: Arc<Front>,
+pub(crate) struct GuardedContext {
+    base: Arc<BaseContext>,
     pub(crate) guard: Checker,
-    /// Hosted pages go by cookies, whatever `token_sources` says.
+    /// The guard of the hosted pages, which reads cookies whatever `token_sources` says.
     pub(crate) page_guard: Checker,
 }
 
 impl Context {
-    pub(crate) fn new(site: Arc<Site>, realm: Realm) -> Self {
-        let front = Arc::new(Front {
+    pub(crate) fn new(shared: Arc<Shared>, realm: Realm) -> Self {
+        let base = Arc::new(BaseContext {
             cookies: CookieNames::of_issuer(realm.verifier().issuer()),
-            site,
+            shared,
             realm,
         });
-        let (realm, config) = (&front.realm, &front.site.config);
+        let (realm, config) = (&base.realm, &base.shared.config);
         let (verifier, clock) = (realm.verifier().clone(), realm.clock().clone());
-        let guard = Checker::new(verifier, clock, front.clone(), &config.allowed_origins)
+        let guard = Checker::new(verifier, clock, base.clone(), &config.allowed_origins)
             .with_sources(config.token_sources.clone());
-        Self(Arc::new(Guarded {
+        Self(Arc::new(GuardedContext {
             page_guard: guard.with_sources([TokenSource::SessionCookie]),
             guard,
-            front,
+            base,
         }))
     }
 }
 
-impl Guarded {
-    /// The device cookie, if an operation has given new marks.
-    pub(crate) fn new_marks(&self, marks: Option<&str>, request: &Parts) -> Option<HeaderMap> {
-        marks.map(|marks| self.mark_browser(marks, request, self.guard.origins()))
+impl GuardedContext {
+    /// The device cookie to set, if an operation has returned a new device token.
+    pub(crate) fn new_device_cookie(
+        &self,
+        device_token: Option<&str>,
+        request: &Parts,
+    ) -> Option<HeaderMap> {
+        device_token.map(|device_token| {
+            self.device_cookie_for_browser(device_token, request, self.guard.origins())
+        })
     }
 
-    /// The signed-in user behind a call to the API.
+    /// The signed-in user behind a request to the API.
     pub(crate) async fn caller(&self, request: &Parts) -> Result<SignedIn, Rejection> {
         self.signed_in(self.guard.check(request, Renewal::Never).await.result?, request).await
     }
 }
 
 impl Deref for Context {
-    type Target = Guarded;
+    type Target = GuardedContext;
 
-    fn deref(&self) -> &Guarded {
+    fn deref(&self) -> &GuardedContext {
         &self.0
     }
 }
 
-impl Deref for Guarded {
-    type Target = Front;
+impl Deref for GuardedContext {
+    type Target = BaseContext;
 
-    fn deref(&self) -> &Front {
-        &self.front
+    fn deref(&self) -> &BaseContext {
+        &self.base
     }
 }
 

@@ -1,4 +1,4 @@
-//! The one match from core's errors to the statuses and codes of the API.
+//! The API's errors, and the one mapping from core's errors to statuses and codes.
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
@@ -6,17 +6,18 @@ use serde_json::{Map, Value, json};
 use wardkey_core::{Challenge, Error, ExposeSecret, SocialFault};
 use wardkey_guard::Rejection;
 
-pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
+pub(crate) type Result<T, E = ApiError> = std::result::Result<T, E>;
 
 /// A rejection that `?` can make from either side.
 #[derive(Debug)]
-pub(crate) struct Failure(pub(crate) Rejection);
+pub(crate) struct ApiError(pub(crate) Rejection);
 
-/// The answer that Wardkey's own routes give for `error`. A fault is logged, and told only as 503.
+/// The response that Wardkey's own routes give for `error`. An internal error is logged, and the
+/// client gets only a 503.
 pub fn rejection(error: Error) -> Rejection {
-    let answer = |status, code| Rejection::new(status, code, error.to_string());
+    let reject = |status, code| Rejection::new(status, code, error.to_string());
     let challenged = |code, challenge: &Challenge| {
-        answer(StatusCode::FORBIDDEN, code)
+        reject(StatusCode::FORBIDDEN, code)
             .with("challenge", challenge.secret.expose_secret())
             .with("methods", challenge.methods.clone())
     };
@@ -26,40 +27,40 @@ pub fn rejection(error: Error) -> Rejection {
                 .iter()
                 .map(|(name, message)| (name.to_string(), Value::from(message.as_str())))
                 .collect();
-            answer(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input").with("fields", fields)
+            reject(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input").with("fields", fields)
         }
-        Error::InvalidCredentials => answer(StatusCode::UNAUTHORIZED, "invalid_credentials"),
+        Error::InvalidCredentials => reject(StatusCode::UNAUTHORIZED, "invalid_credentials"),
         Error::SessionEnded(reason) => {
-            answer(StatusCode::UNAUTHORIZED, "session_ended").with("reason", reason.as_str())
+            reject(StatusCode::UNAUTHORIZED, "session_ended").with("reason", reason.as_str())
         }
-        Error::AccountDisabled => answer(StatusCode::FORBIDDEN, "account_disabled"),
-        Error::AccountNotVerified => answer(StatusCode::FORBIDDEN, "account_not_verified"),
-        Error::WrongCode => answer(StatusCode::UNAUTHORIZED, "invalid_credentials")
+        Error::AccountDisabled => reject(StatusCode::FORBIDDEN, "account_disabled"),
+        Error::AccountNotVerified => reject(StatusCode::FORBIDDEN, "account_not_verified"),
+        Error::WrongCode => reject(StatusCode::UNAUTHORIZED, "invalid_credentials")
             .with("fields", json!({ "code": error.to_string() })),
-        Error::WrongPasskey(_) => answer(StatusCode::UNAUTHORIZED, "invalid_credentials"),
-        Error::ChallengeExpired => answer(StatusCode::UNAUTHORIZED, "token_invalid"),
+        Error::WrongPasskey(_) => reject(StatusCode::UNAUTHORIZED, "invalid_credentials"),
+        Error::ChallengeExpired => reject(StatusCode::UNAUTHORIZED, "token_invalid"),
         Error::FactorRequired(challenge) => challenged("factor_required", challenge),
         Error::EnrolmentRequired(challenge) => challenged("enrolment_required", challenge),
         Error::ReauthenticationRequired => {
-            answer(StatusCode::FORBIDDEN, "reauthentication_required")
+            reject(StatusCode::FORBIDDEN, "reauthentication_required")
         }
         Error::Social(fault, _) => match fault {
-            SocialFault::Denied => answer(StatusCode::FORBIDDEN, "provider_denied"),
+            SocialFault::Denied => reject(StatusCode::FORBIDDEN, "provider_denied"),
             SocialFault::Unavailable => {
-                answer(StatusCode::SERVICE_UNAVAILABLE, "provider_unavailable")
+                reject(StatusCode::SERVICE_UNAVAILABLE, "provider_unavailable")
                     .retry_after(std::time::Duration::from_secs(5))
             }
-            SocialFault::Expired => answer(StatusCode::BAD_REQUEST, "flow_expired"),
-            SocialFault::LinkRequired => answer(StatusCode::CONFLICT, "link_required"),
-            SocialFault::AlreadyLinked => answer(StatusCode::CONFLICT, "already_linked"),
-            _ => answer(StatusCode::BAD_REQUEST, "provider_failed"),
+            SocialFault::Expired => reject(StatusCode::BAD_REQUEST, "flow_expired"),
+            SocialFault::LinkRequired => reject(StatusCode::CONFLICT, "link_required"),
+            SocialFault::AlreadyLinked => reject(StatusCode::CONFLICT, "already_linked"),
+            _ => reject(StatusCode::BAD_REQUEST, "provider_failed"),
         },
-        Error::Forbidden(_) => answer(StatusCode::FORBIDDEN, "forbidden"),
-        Error::NotFound(_) => answer(StatusCode::NOT_FOUND, "not_found"),
-        Error::AlreadyRegistered(field) => answer(StatusCode::CONFLICT, "already_registered")
+        Error::Forbidden(_) => reject(StatusCode::FORBIDDEN, "forbidden"),
+        Error::NotFound(_) => reject(StatusCode::NOT_FOUND, "not_found"),
+        Error::AlreadyRegistered(field) => reject(StatusCode::CONFLICT, "already_registered")
             .with("fields", json!({ *field: error.to_string() })),
         Error::RateLimited(wait) => {
-            answer(StatusCode::TOO_MANY_REQUESTS, "rate_limited").retry_after(*wait)
+            reject(StatusCode::TOO_MANY_REQUESTS, "rate_limited").retry_after(*wait)
         }
         _ => {
             tracing::error!(error = ?error.to_string(), "a request cannot be served");
@@ -94,25 +95,25 @@ pub(crate) fn invalid(field: &str, message: &str) -> Rejection {
         .with("fields", json!({ field: message }))
 }
 
-impl From<Error> for Failure {
+impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         Self(rejection(error))
     }
 }
 
-impl From<Rejection> for Failure {
+impl From<Rejection> for ApiError {
     fn from(rejection: Rejection) -> Self {
         Self(rejection)
     }
 }
 
-impl From<Failure> for Rejection {
-    fn from(failure: Failure) -> Self {
+impl From<ApiError> for Rejection {
+    fn from(failure: ApiError) -> Self {
         failure.0
     }
 }
 
-impl IntoResponse for Failure {
+impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         self.0.into_response()
     }

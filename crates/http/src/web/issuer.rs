@@ -1,4 +1,4 @@
-//! Gives a realm's guard the means to renew and replace tokens.
+//! Lets a realm's guard renew cookies and replace tokens.
 
 use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
@@ -8,10 +8,10 @@ use wardkey_core::{Error, ExposeSecret, Grant, Mode, SecretString};
 use wardkey_guard::internal::{Fresh, Issuer, cookie};
 use wardkey_guard::{Claims, Rejection};
 
-use super::context::Front;
+use super::context::BaseContext;
 use super::error::rejection;
 
-impl Issuer for Front {
+impl Issuer for BaseContext {
     fn replaces_tokens(&self) -> bool {
         self.realm.config().mode == Mode::SingleToken
     }
@@ -27,7 +27,7 @@ impl Issuer for Front {
     fn renew<'a>(&'a self, request: &'a Parts) -> BoxFuture<'a, Result<Option<Fresh>, Rejection>> {
         Box::pin(async move {
             let Some(token) = self.refresh_cookie(request) else { return Ok(None) };
-            let grant = match self.held(request)[0] {
+            let grant = match self.session_cookie_values(request)[0] {
                 Some(_) => {
                     self.realm.renew(&token, &self.client(request)).await.map_err(rejection)?
                 }
@@ -47,12 +47,13 @@ impl Issuer for Front {
     ) -> BoxFuture<'a, Result<Option<Fresh>, Rejection>> {
         Box::pin(async move {
             let Some(grant) = self.try_refresh(token, request).await? else { return Ok(None) };
-            // A cookie of this session would die with the old token, even if a header carried it.
+            // If the access cookie belongs to this session, it stops working together with the old
+            // token. So it is replaced too, even when the token came in a header.
             let held = cookie(&request.headers, &self.cookies.access)
                 .and_then(|held| self.realm.verifier().identify_loosely(held).ok());
             let in_cookie = held.is_some_and(|held| held.session_id() == grant.session_id);
             let mut headers = if in_cookie { self.access_cookie(&grant) } else { HeaderMap::new() };
-            if (self.site.config.tokens_in_browser || !in_cookie)
+            if (self.shared.config.tokens_in_browser || !in_cookie)
                 && let Ok(mut value) =
                     HeaderValue::try_from(format!("Bearer {}", grant.access_token.expose_secret()))
             {
@@ -68,7 +69,7 @@ impl Issuer for Front {
         request: &'a Parts,
     ) -> BoxFuture<'a, Result<Option<HeaderMap>, Rejection>> {
         Box::pin(async move {
-            if !self.is_marked(request).await? {
+            if !self.logged_out_offline(request).await? {
                 return Ok(None);
             }
             self.end_cookie_session(request, &self.client(request)).await?;
@@ -77,8 +78,8 @@ impl Issuer for Front {
     }
 }
 
-impl Front {
-    /// `None` if the token can never be refreshed.
+impl BaseContext {
+    /// Refreshes `token`. Returns `None` if its session has ended.
     pub(crate) async fn try_refresh(
         &self,
         token: &SecretString,

@@ -1,4 +1,5 @@
-//! Obeys the marker of a logout that a browser made while offline. The guard's `marker` has the rules.
+//! Finishes a logout that a browser made while it was offline. A script cannot delete HttpOnly
+//! cookies, so it sets a marker cookie instead. The guard's `marker` module has the rules.
 
 use std::time::Duration;
 
@@ -8,12 +9,12 @@ use axum::http::request::Parts;
 use wardkey_core::SessionRef;
 use wardkey_guard::internal::{cookie, names_another};
 
-use super::context::Front;
+use super::context::BaseContext;
 use super::error::Result;
 
-impl Front {
+impl BaseContext {
     /// Whether the browser has logged out of the session that its cookies still hold.
-    pub(crate) async fn is_marked(&self, request: &Parts) -> Result<bool> {
+    pub(crate) async fn logged_out_offline(&self, request: &Parts) -> Result<bool> {
         if !self.cookies.has_marker(&request.headers) {
             return Ok(false);
         }
@@ -21,10 +22,10 @@ impl Front {
         Ok(self.cookies.is_marked(&request.headers, session.as_ref().map(SessionRef::id)))
     }
 
-    /// For a logout that is sent late, with the `marker` of its session. If the browser has signed
-    /// in again since, this takes the cookies out of the request, so that they are neither ended
-    /// nor cleared.
-    pub(crate) async fn spare_later_session(
+    /// Handles a logout request that arrives late, with the `marker` of its session. If the browser
+    /// has signed in again since, this removes the cookies from the request, so that the new
+    /// session is neither ended nor cleared.
+    pub(crate) async fn protect_newer_session(
         &self,
         request: &mut Parts,
         marker: Option<&str>,
@@ -38,14 +39,15 @@ impl Front {
         Ok(())
     }
 
-    /// For a response that puts another session into the cookies, which an unnamed marker would end.
-    pub(crate) fn clear_marker(&self, headers: &mut HeaderMap, request: &Parts) {
+    /// Clears the marker in a response that puts another session into the cookies. A marker that
+    /// names no session would otherwise end the new one.
+    pub(crate) fn clear_logout_marker(&self, headers: &mut HeaderMap, request: &Parts) {
         if self.has_logout_marker(request) {
-            self.set(headers, &self.cookies.logout, "", Duration::ZERO);
+            self.set_cookie(headers, &self.cookies.logout, "", Duration::ZERO);
         }
     }
 
-    /// Whether this host's own marker is there, whichever session it names.
+    /// Whether the request has this host's logout marker, whichever session it names.
     pub(crate) fn has_logout_marker(&self, request: &Parts) -> bool {
         cookie(&request.headers, &self.cookies.logout).is_some()
     }

@@ -1,4 +1,4 @@
-//! Where a visitor goes after signing in.
+//! The URLs of hosted pages, and the check of `next`, where a user goes after signing in.
 
 use axum::response::{IntoResponse, Redirect, Response};
 use url::{Position, Url};
@@ -26,9 +26,10 @@ impl Context {
         }
     }
 
-    /// The full URL of the login page. Some proxies would resolve a bare path against Wardkey's inner address.
+    /// The absolute URL of the login page. Some proxies would resolve a bare path against Wardkey's
+    /// internal URL.
     pub(crate) fn login_url(&self, next: Option<&str>) -> String {
-        format!("{}{}", self.site.engine.config().public_url, self.page_with_next("login", next))
+        format!("{}{}", self.shared.engine.config().public_url, self.page_with_next("login", next))
     }
 
     pub(crate) fn allowed_next(&self, next: Option<&str>) -> Option<String> {
@@ -42,7 +43,7 @@ impl Context {
 
     /// Sends a signed-in user through the login page, and then to `next`.
     pub(crate) fn sign_in_again(&self, next: &str) -> Response {
-        Redirect::to(&again(self.page_with_next("login", Some(next)))).into_response()
+        Redirect::to(&force_login_form(self.page_with_next("login", Some(next)))).into_response()
     }
 }
 
@@ -52,11 +53,12 @@ pub(crate) async fn redirect_to_account(context: Context) -> Redirect {
 }
 
 /// Makes the login page at `url` show its form to someone who is signed in.
-pub(crate) fn again(url: String) -> String {
+pub(crate) fn force_login_form(url: String) -> String {
     format!("{url}{}again=1", if url.contains('?') { '&' } else { '?' })
 }
 
-/// Parses as a browser does, and gives back the parsed form, so that the two cannot disagree.
+/// Parses `next` as a browser does and returns the parsed URL, so that the browser cannot read it
+/// differently from this check.
 fn allowed(next: &str, origins: &Origins) -> Option<String> {
     if next.len() > MAX_NEXT_BYTES || next.chars().any(char::is_control) {
         return None;
@@ -72,13 +74,14 @@ fn allowed(next: &str, origins: &Origins) -> Option<String> {
         return None;
     }
     let parsed = match origin == origins.own {
-        // A path stays one, so that it works under any name of this host; `//x` would name another host.
+        // A path stays a path, so that it works under any name of this host. `//x` is refused,
+        // because it would name another host.
         true if is_path => {
             (!url.path().starts_with("//")).then(|| url[Position::BeforePath..].to_owned())
         }
         true => Some(url.into()),
         false => origins.allows(origin.as_bytes()).then(|| url.into()),
     };
-    // Escapes can triple its length, and the next page checks it again.
+    // Percent-encoding can triple the length, and the next page would then refuse the result.
     parsed.filter(|parsed| parsed.len() <= MAX_NEXT_BYTES)
 }

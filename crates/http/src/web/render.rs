@@ -1,4 +1,4 @@
-//! Turns a template and its values into an answer with a strict policy.
+//! Renders a template into a response with a strict Content Security Policy.
 
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY, RETRY_AFTER, X_FRAME_OPTIONS};
@@ -10,7 +10,7 @@ use wardkey_core::{Brand, Error, Logo};
 use wardkey_guard::Rejection;
 
 use super::context::{Context, Settings};
-use super::error::{Failure, rejection};
+use super::error::{ApiError, rejection};
 use super::feature::Feature;
 
 pub(crate) struct Templates {
@@ -28,7 +28,8 @@ impl Templates {
                 .find(|(known, _)| *known == name)
                 .map(|(_, source)| source.to_string()))
         });
-        // Browsers apply form-action to the redirect that follows a form too.
+        // Browsers also apply `form-action` to the redirect that follows a form, and `next` may
+        // lead to any allowed origin.
         let targets = config
             .allowed_origins
             .iter()
@@ -44,7 +45,7 @@ impl Templates {
     }
 }
 
-/// A page on its way to the browser.
+/// A template with its values. It is rendered when it becomes a response.
 pub(crate) struct Page<'a> {
     context: &'a Context,
     template: &'static str,
@@ -74,14 +75,14 @@ impl Page<'_> {
 
 impl IntoResponse for Page<'_> {
     fn into_response(mut self) -> Response {
-        let (context, templates) = (self.context, &self.context.site.templates);
+        let (context, templates) = (self.context, &self.context.shared.templates);
         let fields = self.failure.as_ref().and_then(|failure| failure.detail("fields"));
         self.values["ui"] = context.page_path("").into();
-        let brand = &context.site.engine.config().brand;
+        let brand = &context.shared.engine.config().brand;
         self.values["app_name"] = brand.name.as_str().into();
         self.values["logo"] = brand.logo_url("").into();
         self.values["min_password_length"] = context.realm.config().min_password_length.into();
-        for feature in context.site.features {
+        for feature in context.shared.features {
             (feature.page_values)(context, &mut self.values);
         }
         self.values["errors"] = fields.cloned().unwrap_or_else(|| json!({}));
@@ -104,7 +105,7 @@ impl IntoResponse for Page<'_> {
             .as_ref()
             .and_then(|failure| failure.headers().get(RETRY_AFTER))
             .map(|wait| [(RETRY_AFTER, wait.clone())]);
-        // A form is no HTTP authentication, which a 401 would announce.
+        // A 401 would announce HTTP authentication (RFC 9110, section 15.5.2), which a form is not.
         let status = match failure.as_ref().map_or(StatusCode::OK, Response::status) {
             StatusCode::UNAUTHORIZED => StatusCode::UNPROCESSABLE_ENTITY,
             status => status,
@@ -120,7 +121,7 @@ impl IntoResponse for Page<'_> {
 }
 
 /// Puts "wrong password" beside the field in which it was typed.
-pub(crate) fn beside(field: &'static str) -> impl Fn(Error) -> Rejection {
+pub(crate) fn beside_field(field: &'static str) -> impl Fn(Error) -> Rejection {
     move |error| match error {
         Error::InvalidCredentials => {
             let message = error.to_string();
@@ -130,8 +131,9 @@ pub(crate) fn beside(field: &'static str) -> impl Fn(Error) -> Rejection {
     }
 }
 
-/// These errors name fields that are hidden, or that belong to another form of the page.
-pub(crate) fn above_form(error: Error) -> Failure {
+/// Shows an error above the form, for errors about a field that is hidden or that belongs to
+/// another form on the page.
+pub(crate) fn above_form(error: Error) -> ApiError {
     match error {
         Error::Invalid(_) | Error::AlreadyRegistered(_) => {
             Rejection::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input", error.to_string())

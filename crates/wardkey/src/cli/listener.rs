@@ -68,7 +68,7 @@ pub(super) async fn serve(
         let service = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(ConnectInfo(peer));
             let app = app.clone();
-            async move { app.answer(request).await }
+            async move { app.handle(request).await }
         });
         let connection = graceful.watch(
             http.serve_connection(TokioIo::new(Impatient { stream, stalled: None }), service),

@@ -1,4 +1,4 @@
-//! Describes core's types for the OpenAPI document. A test holds real answers against these.
+//! Describes core's types for the OpenAPI document. A test compares real responses with these.
 
 #![expect(dead_code, reason = "they only describe what core reads and writes")]
 

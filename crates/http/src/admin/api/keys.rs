@@ -10,7 +10,7 @@ use wardkey_core::{Admin, KeyInfo};
 use super::AdminCall;
 use super::bodies::{self, InRealm};
 use crate::web::error::Result;
-use crate::web::extract::{Input, Segments, flag};
+use crate::web::extract::{Input, PathParams, flag};
 
 #[derive(Deserialize, ToSchema)]
 #[schema(as = KeyRotation)]
@@ -52,7 +52,10 @@ pub(super) async fn rotate(
 #[utoipa::path(delete, path = "/auth/admin/keys/{id}", tag = "Admin", operation_id = "admin_retire_key", security(("bearer" = [])),
     params(("id" = String, Path), InRealm),
     responses((status = 204, description = "Its tokens are refused from now on")))]
-pub(super) async fn retire(call: AdminCall, Segments(id): Segments<String>) -> Result<StatusCode> {
+pub(super) async fn retire(
+    call: AdminCall,
+    PathParams(id): PathParams<String>,
+) -> Result<StatusCode> {
     call.admin.retire_key(&id).await?;
     Ok(StatusCode::NO_CONTENT)
 }

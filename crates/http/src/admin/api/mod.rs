@@ -12,7 +12,7 @@ use axum::http::request::Parts;
 use wardkey_core::Admin;
 
 use crate::web::context::Context;
-use crate::web::error::{Failure, Result, invalid};
+use crate::web::error::{ApiError, Result, invalid};
 use crate::web::extract::{Caller, Query};
 use crate::web::feature::{Api, api};
 
@@ -39,29 +39,31 @@ pub(super) const API: Api = api![
     keys::retire,
 ];
 
-/// The admin behind a call, in the realm that its query names.
+/// The admin behind a request, in the realm that its query names.
 struct AdminCall {
     admin: Admin,
     query: Params,
-    /// The session that asks.
+    /// The admin's own session.
     session_id: String,
 }
 
 impl FromRequestParts<Context> for AdminCall {
-    type Rejection = Failure;
+    type Rejection = ApiError;
 
     async fn from_request_parts(request: &mut Parts, context: &Context) -> Result<Self> {
         let Caller(who) = Caller::from_request_parts(request, context).await?;
         let query = Params::of(request).await?;
-        let (engine, home) = (&context.site.engine, &context.realm);
-        // A change must never land in a realm that the call did not name.
+        let (engine, home) = (&context.shared.engine, &context.realm);
+        // Without `realm`, use the admin's own realm, so that a change never lands in a realm that
+        // the request did not name.
         let realm = query.text("realm").unwrap_or(home.name());
         let admin = engine.admin(&who, Some(realm)).await?;
         Ok(Self { admin, query, session_id: who.session_id().to_owned() })
     }
 }
 
-/// A query, in which a blank value is an absent one, as a form sends it.
+/// A query in which a blank value counts as absent, because that is how a form sends an empty
+/// field.
 pub(crate) struct Params(BTreeMap<String, String>);
 
 impl Params {

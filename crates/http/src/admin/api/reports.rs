@@ -25,7 +25,7 @@ pub(crate) fn audit_query(params: &Params) -> Result<AuditQuery<'_>> {
 #[utoipa::path(get, path = "/auth/admin/realms", tag = "Admin", operation_id = "admin_list_realms", security(("bearer" = [])),
     responses((status = 200, description = "Their names", body = bodies::Realms)))]
 pub(super) async fn realms(context: Context, Caller(who): Caller) -> Result<Json<Value>> {
-    let admin = context.site.engine.admin(&who, None).await?;
+    let admin = context.shared.engine.admin(&who, None).await?;
     Ok(Json(json!({ "realms": admin.realms() })))
 }
 

@@ -10,7 +10,7 @@ use super::AdminCall;
 use super::bodies::{self, InRealm, Paging};
 use crate::sessions::bodies::Sessions;
 use crate::web::error::{Result, invalid};
-use crate::web::extract::{Input, Segments, flag, typed};
+use crate::web::extract::{Input, PathParams, flag, typed};
 
 type Fields = Map<String, Value>;
 
@@ -76,7 +76,7 @@ pub(super) async fn invite(
     responses((status = 200, description = "The user, with their factors", body = bodies::UserDetails)))]
 pub(super) async fn show(
     call: AdminCall,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
 ) -> Result<Json<UserDetails>> {
     Ok(Json(call.admin.user(&id).await?))
 }
@@ -87,7 +87,7 @@ pub(super) async fn show(
     responses((status = 200, description = "The changed user", body = bodies::AdminUser)))]
 pub(super) async fn update(
     call: AdminCall,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
     Input(fields): Input<Fields>,
 ) -> Result<Json<User>> {
     Ok(Json(call.admin.update_user(&id, &account_fields(fields)?).await?))
@@ -97,7 +97,10 @@ pub(super) async fn update(
 #[utoipa::path(delete, path = "/auth/admin/users/{id}", tag = "Admin", operation_id = "admin_delete_user", security(("bearer" = [])),
     params(("id" = String, Path), InRealm),
     responses((status = 204, description = "Deleted, and signed out everywhere")))]
-pub(super) async fn delete(call: AdminCall, Segments(id): Segments<String>) -> Result<StatusCode> {
+pub(super) async fn delete(
+    call: AdminCall,
+    PathParams(id): PathParams<String>,
+) -> Result<StatusCode> {
     call.admin.delete_user(&id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -108,7 +111,7 @@ pub(super) async fn delete(call: AdminCall, Segments(id): Segments<String>) -> R
     responses((status = 204, description = "Removed")))]
 pub(super) async fn reset_factors(
     call: AdminCall,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
 ) -> Result<StatusCode> {
     call.admin.reset_factors(&id).await?;
     Ok(StatusCode::NO_CONTENT)
@@ -120,7 +123,7 @@ pub(super) async fn reset_factors(
     responses((status = 200, description = "Their live sessions", body = Sessions)))]
 pub(super) async fn sessions(
     call: AdminCall,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
 ) -> Result<Json<Sessions>> {
     Ok(Json(Sessions::new(call.admin.sessions(&id).await?, &call.session_id)))
 }
@@ -131,7 +134,7 @@ pub(super) async fn sessions(
     responses((status = 204, description = "Ended, if there were any")))]
 pub(super) async fn end_sessions(
     call: AdminCall,
-    Segments(id): Segments<String>,
+    PathParams(id): PathParams<String>,
 ) -> Result<StatusCode> {
     call.admin.end_sessions(&id).await?;
     Ok(StatusCode::NO_CONTENT)
@@ -143,7 +146,7 @@ pub(super) async fn end_sessions(
     responses((status = 204, description = "Ended")))]
 pub(super) async fn end_session(
     call: AdminCall,
-    Segments((id, session)): Segments<(String, String)>,
+    PathParams((id, session)): PathParams<(String, String)>,
 ) -> Result<StatusCode> {
     call.admin.end_session(&id, &session).await?;
     Ok(StatusCode::NO_CONTENT)

@@ -6,13 +6,13 @@ use wardkey_core::{AuditPage, Event, describe_duration, rfc3339};
 
 use super::{Console, View};
 use crate::admin::api::audit_query;
-use crate::web::error::{Failure, Result};
+use crate::web::error::{ApiError, Result};
 
 const FILTERS: [&str; 4] = ["kind", "user", "since", "until"];
 
 pub(super) async fn show(console: Console) -> Response {
     let Console { admin, query, context, .. } = &console;
-    let read = async { admin.audit(audit_query(query)?).await.map_err(Failure::from) };
+    let read = async { admin.audit(audit_query(query)?).await.map_err(ApiError::from) };
     let (page, failure) = match read.await {
         Ok(page) => (Some(page), None),
         Err(failure) => (None, Some(failure)),
@@ -20,7 +20,7 @@ pub(super) async fn show(console: Console) -> Response {
 
     let filters = FILTERS.map(|name| (name, query.text(name)));
     let link = |cursor| console.link("/audit", &[&filters[..], &[("cursor", cursor)]].concat());
-    let retention = context.site.engine.config().audit_retention;
+    let retention = context.shared.engine.config().audit_retention;
     let values = async {
         let mut kinds = admin.event_kinds().await?;
         // A filter that matches nothing must still show in its menu.

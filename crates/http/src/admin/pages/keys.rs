@@ -13,10 +13,10 @@ pub(super) async fn show(console: Console) -> Response {
 }
 
 pub(super) async fn change(console: Console) -> Response {
-    let Console { admin, member, .. } = &console;
+    let Console { admin, caller, .. } = &console;
     let outcome = async {
         match console.action() {
-            "rotated" => drop(member.visit.form::<Rotation>()?.run(admin).await?),
+            "rotated" => drop(caller.request.form::<Rotation>()?.run(admin).await?),
             "retired" => admin.retire_key(console.field("id").unwrap_or_default()).await?,
             _ => return Err(unknown_action()),
         }
@@ -26,7 +26,7 @@ pub(super) async fn change(console: Console) -> Response {
 }
 
 async fn view(console: &Console) -> View {
-    let config = console.context.site.engine.config();
+    let config = console.context.shared.engine.config();
     let choices = if config.algorithm.is_none() { Algorithm::ALL } else { &[] };
     let values = console.admin.keys().await.map_err(Into::into).map(|keys| {
         json!({

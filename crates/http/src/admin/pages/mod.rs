@@ -16,9 +16,9 @@ use wardkey_core::Admin;
 use super::api::Params;
 use crate::web::assets::asset;
 use crate::web::context::Context;
-use crate::web::error::{Failure, Result, bad_request};
-use crate::web::extract::Member;
-use crate::web::next::again;
+use crate::web::error::{ApiError, Result, bad_request};
+use crate::web::extract::UserRequest;
+use crate::web::next::force_login_form;
 
 const STYLE: &str = include_str!("../admin.css");
 
@@ -38,10 +38,10 @@ pub(super) fn routes() -> Router<Context> {
         .route("/ui/admin/keys", get(keys::show).post(keys::change))
 }
 
-/// A visit by an admin, to the realm that its query names.
+/// An admin's request for a console page, in the realm that its query names.
 struct Console {
     context: Context,
-    member: Member,
+    caller: UserRequest,
     admin: Admin,
     query: Params,
 }
@@ -50,18 +50,18 @@ impl FromRequest<Context> for Console {
     type Rejection = Response;
 
     async fn from_request(request: Request, context: &Context) -> Result<Self, Response> {
-        let mut member = Member::from_request(request, context).await?;
+        let mut caller = UserRequest::from_request(request, context).await?;
         let admit = async {
-            let (Member { visit, who, .. }, home) = (&mut member, &context.realm);
-            let query = Params::of(&mut visit.request).await?;
+            let (UserRequest { request, who, .. }, home) = (&mut caller, &context.realm);
+            let query = Params::of(&mut request.head).await?;
             // A change must never land in a realm that its form did not name.
-            let unnamed = (!visit.request.method.is_safe()).then(|| home.name());
+            let unnamed = (!request.head.method.is_safe()).then(|| home.name());
             let realm = query.text("realm").or(unnamed);
-            Result::<_>::Ok((context.site.engine.admin(who, realm).await?, query))
+            Result::<_>::Ok((context.shared.engine.admin(who, realm).await?, query))
         };
         match admit.await {
-            Ok((admin, query)) => Ok(Self { context: context.clone(), member, admin, query }),
-            Err(failure) => Err(member.answer(context.error_page(failure))),
+            Ok((admin, query)) => Ok(Self { context: context.clone(), caller, admin, query }),
+            Err(failure) => Err(caller.respond(context.error_page(failure))),
         }
     }
 }
@@ -74,7 +74,7 @@ struct View {
 }
 
 impl Console {
-    /// The path of a console page in the realm at hand, with the parameters that have a value.
+    /// The path of a console page in the current realm, with those parameters that have a value.
     fn link(&self, page: &str, params: &[(&str, Option<&str>)]) -> String {
         self.link_in(self.admin.realm(), page, params)
     }
@@ -94,19 +94,20 @@ impl Console {
 
     /// A field of the form that was posted.
     fn field(&self, name: &str) -> Option<&str> {
-        self.member.visit.field(name).filter(|_| !self.member.visit.request.method.is_safe())
+        self.caller.request.field(name).filter(|_| !self.caller.request.head.method.is_safe())
     }
 
     fn action(&self) -> &str {
         self.field("action").unwrap_or_default()
     }
 
-    /// Answers a form: on to the path that `outcome` gives, or back to `page` with what went wrong.
+    /// Responds to a form: redirects to the path in `outcome`, or shows `page` again with the
+    /// error.
     async fn finish(&self, outcome: Result<String>, page: impl Future<Output = View>) -> Response {
         match outcome {
-            Ok(next) => self.member.answer(Redirect::to(&next)),
-            Err(Failure(refusal)) if refusal.code() == "reauthentication_required" => {
-                self.member.answer(self.context.sign_in_again(self.here()))
+            Ok(next) => self.caller.respond(Redirect::to(&next)),
+            Err(ApiError(refusal)) if refusal.code() == "reauthentication_required" => {
+                self.caller.respond(self.context.sign_in_again(self.here()))
             }
             Err(failure) => self.render(page.await, Some(failure)),
         }
@@ -114,12 +115,12 @@ impl Console {
 
     /// The path and query of this page.
     fn here(&self) -> &str {
-        let uri = self.member.visit.request.extensions.get::<OriginalUri>();
+        let uri = self.caller.request.head.extensions.get::<OriginalUri>();
         uri.and_then(|uri| uri.path_and_query()).map_or("", |here| here.as_str())
     }
 
-    fn render(&self, view: View, failure: Option<Failure>) -> Response {
-        let Self { context, member, admin, query } = self;
+    fn render(&self, view: View, failure: Option<ApiError>) -> Response {
+        let Self { context, caller, admin, query } = self;
         let (template, mut values, failure) = match view.values {
             Ok(values) => (view.template, values, failure),
             Err(failure) => ("admin/problem.html", json!({}), Some(failure)),
@@ -136,20 +137,20 @@ impl Console {
             "away": admin.realm() != context.realm.name(),
             "realms": admin.realms().into_iter().map(in_realm).collect::<Vec<_>>(),
             "sections": sections,
-            "sign_in_again": (!admin.is_recent()).then(|| again(context.page_with_next("login", Some(self.here())))),
+            "sign_in_again": (!admin.is_recent()).then(|| force_login_form(context.page_with_next("login", Some(self.here())))),
         });
         values["action"] = self.action().into();
         values["done"] = query.text("done").into();
-        values["xsrf"] = member.xsrf().into();
+        values["xsrf"] = caller.xsrf().into();
 
         let page = context.page(template, values);
-        member.answer(match failure {
+        caller.respond(match failure {
             Some(failure) => page.failed(failure).into_response(),
             None => page.into_response(),
         })
     }
 }
 
-fn unknown_action() -> Failure {
+fn unknown_action() -> ApiError {
     bad_request("The form names no action that this page has.").into()
 }

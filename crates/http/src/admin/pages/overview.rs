@@ -50,7 +50,7 @@ fn values(console: &Console, overview: &Overview, days: usize) -> Value {
         "failures": grouped(failures),
         "failure_rate": (failures > 0).then(|| format!("{:.1}%", 100.0 * failures as f64 / (sign_ins + failures) as f64)),
         "sessions": overview.active_sessions.map(grouped),
-        "counted": overview.counted_at.map(|time| ago(time, console.context.site.engine.now())),
+        "counted": overview.counted_at.map(|time| ago(time, console.context.shared.engine.now())),
         "periods": periods.iter().map(row).collect::<Vec<_>>(),
         "ticks": plot::ticks(periods.len()),
         "attempts": plot::bars(&attempts),

@@ -55,10 +55,10 @@ pub(super) async fn show(console: Console) -> Response {
 }
 
 pub(super) async fn change(console: Console) -> Response {
-    console.finish(act(&console).await, user_view(&console)).await
+    console.finish(run_action(&console).await, user_view(&console)).await
 }
 
-async fn act(console: &Console) -> Result<String> {
+async fn run_action(console: &Console) -> Result<String> {
     let (admin, id) = (&console.admin, console.query.text("id").unwrap_or_default());
     let update = |names| update(console, id, names);
     match console.action() {
@@ -71,7 +71,7 @@ async fn act(console: &Console) -> Result<String> {
         "sessions" => drop(admin.end_sessions(id).await?),
         "session" => {
             match admin.end_session(id, console.field("session").unwrap_or_default()).await {
-                // A second click, or a page that was open for a while.
+                // It is gone already, after a double click or because the page was out of date.
                 Err(Error::NotFound(_)) => {}
                 result => result?,
             }
@@ -116,11 +116,11 @@ async fn form_view(console: &Console) -> View {
 }
 
 async fn user_view(console: &Console) -> View {
-    let Console { admin, query, member, context } = console;
+    let Console { admin, query, caller, context } = console;
     let values = async {
         let id = query.text("id").unwrap_or_default();
         let (details, sessions) = (admin.user(id).await?, admin.sessions(id).await?);
-        let (user, now) = (&details.user, context.site.engine.now());
+        let (user, now) = (&details.user, context.shared.engine.now());
         let claims = (!user.claims.is_empty()).then(|| format!("{:#}", json!(user.claims)));
         let mut typed = json!({
             "email": user.email,
@@ -133,7 +133,7 @@ async fn user_view(console: &Console) -> View {
             typed[name] = value;
         }
         let editable = details.within_reach && !admin.app_owns_users();
-        let device = |session| devices::describe(session, member.who.session_id(), now);
+        let device = |session| devices::describe(session, caller.who.session_id(), now);
         Ok(json!({
             "user": describe(console, user),
             "claims": claims,
@@ -156,7 +156,7 @@ fn view(template: &'static str, values: Result<Value>) -> View {
 }
 
 fn describe(console: &Console, user: &User) -> Value {
-    let now = console.context.site.engine.now();
+    let now = console.context.shared.engine.now();
     let mut value = json!(user);
     value["login"] = json!(user.email.as_ref().or(user.username.as_ref()).unwrap_or(&user.id));
     value["link"] = console.user_link(&user.id).into();

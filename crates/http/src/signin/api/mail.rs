@@ -1,4 +1,4 @@
-//! Everything that goes through a mailbox: verifying, resetting, changing an address, signing in, and invitations.
+//! The routes that work through a mailed link or code: password reset, sign-in and invitations.
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
@@ -6,12 +6,12 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 use wardkey_core::{Ownership, SecretString};
 
-use crate::accounts::email::{Address, accepted};
-use crate::sessions::api::held_sessions;
-use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::accounts::email::{EmailRequest, accepted};
+use crate::sessions::api::presented_sessions;
+use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::{Attempt, code, flag};
+use crate::web::extract::{InputWithDevice, code, flag};
 
 #[derive(Deserialize, ToSchema)]
 pub(super) struct Reset {
@@ -68,11 +68,11 @@ pub(super) struct Acceptance {
 }
 
 /// Mail a link to choose a new password
-#[utoipa::path(post, path = "/auth/password/forgot", tag = "Mail", request_body = Address,
+#[utoipa::path(post, path = "/auth/password/forgot", tag = "Mail", request_body = EmailRequest,
     responses((status = 202, description = "The same whether or not the address has an account", body = Object)))]
 pub(super) async fn forgot(
     context: Context,
-    Attempt(request, input): Attempt<Address>,
+    InputWithDevice(request, input): InputWithDevice<EmailRequest>,
 ) -> Result<Response> {
     context.realm.accounts()?.request_reset(&input.email, &context.client(&request)).await?;
     Ok(accepted())
@@ -82,11 +82,11 @@ pub(super) async fn forgot(
 #[utoipa::path(post, path = "/auth/password/reset", tag = "Mail", request_body = Reset, responses((status = 204, description = "Changed; now sign in")))]
 pub(super) async fn reset(
     context: Context,
-    Attempt(request, input): Attempt<Reset>,
+    InputWithDevice(request, input): InputWithDevice<Reset>,
 ) -> Result<Response> {
     let (accounts, client) = (context.realm.accounts()?, context.client(&request));
-    let marks = accounts.reset_password(&input.token, &input.new_password, &client).await?;
-    let cookie = context.new_marks(marks.as_deref(), &request);
+    let device_token = accounts.reset_password(&input.token, &input.new_password, &client).await?;
+    let cookie = context.new_device_cookie(device_token.as_deref(), &request);
     Ok((StatusCode::NO_CONTENT, cookie, ()).into_response())
 }
 
@@ -95,7 +95,7 @@ pub(super) async fn reset(
     responses((status = 202, description = "The same whether or not the address has an account", body = Object)))]
 pub(super) async fn request_link(
     context: Context,
-    Attempt(request, input): Attempt<LinkRequest>,
+    InputWithDevice(request, input): InputWithDevice<LinkRequest>,
 ) -> Result<Response> {
     let next = context.allowed_next(input.next.as_deref());
     context
@@ -111,21 +111,21 @@ pub(super) async fn request_link(
     responses((status = 200, description = "Signed in", body = GrantBody)))]
 pub(super) async fn login_by_mail(
     context: Context,
-    Attempt(request, input): Attempt<MailLogin>,
+    InputWithDevice(request, input): InputWithDevice<MailLogin>,
 ) -> Result<Response> {
     let (delivery, accounts, client) = (
-        Delivery::choose(&context, &request, input.cookie)?,
+        SessionDelivery::choose(&context, &request, input.cookie)?,
         context.realm.accounts()?,
         context.client(&request),
     );
     let mut ownership = Ownership::default();
     (ownership.sessions, ownership.password) =
-        (held_sessions(&context, &request).await?, input.password);
+        (presented_sessions(&context, &request).await?, input.password);
     let grant = match &input.token {
         Some(token) => accounts.login_with_link(token, &ownership, &client).await?,
         None => accounts.login_with_code(&input.email, &input.code, &ownership, &client).await?,
     };
-    delivery.answer(StatusCode::OK, &grant).await
+    delivery.respond(StatusCode::OK, &grant).await
 }
 
 /// Accept an invitation, and sign in
@@ -133,13 +133,13 @@ pub(super) async fn login_by_mail(
     responses((status = 200, description = "Signed in", body = GrantBody)))]
 pub(super) async fn accept_invitation(
     context: Context,
-    Attempt(request, input): Attempt<Acceptance>,
+    InputWithDevice(request, input): InputWithDevice<Acceptance>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let grant = context
         .realm
         .accounts()?
         .accept_invitation(&input.token, &input.password, &context.client(&request))
         .await?;
-    delivery.answer(StatusCode::OK, &grant).await
+    delivery.respond(StatusCode::OK, &grant).await
 }

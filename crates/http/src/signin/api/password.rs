@@ -7,10 +7,10 @@ use utoipa::ToSchema;
 use wardkey_core::{NewUser, SecretString};
 
 use crate::accounts::email::accepted;
-use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::{Attempt, flag};
+use crate::web::extract::{InputWithDevice, flag};
 
 #[derive(Deserialize, ToSchema)]
 pub(crate) struct Registration {
@@ -69,11 +69,11 @@ impl Credentials {
     responses((status = 201, description = "Signed in", body = GrantBody), (status = 202, description = "The address must be verified first", body = Object)))]
 pub(super) async fn register(
     context: Context,
-    Attempt(request, input): Attempt<Registration>,
+    InputWithDevice(request, input): InputWithDevice<Registration>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     match context.realm.accounts()?.register(input.into(), &context.client(&request)).await? {
-        Some(grant) => delivery.answer(StatusCode::CREATED, &grant).await,
+        Some(grant) => delivery.respond(StatusCode::CREATED, &grant).await,
         None => Ok(accepted()),
     }
 }
@@ -83,10 +83,10 @@ pub(super) async fn register(
     responses((status = 200, description = "Signed in", body = GrantBody)))]
 pub(super) async fn login(
     context: Context,
-    Attempt(request, input): Attempt<Credentials>,
+    InputWithDevice(request, input): InputWithDevice<Credentials>,
 ) -> Result<Response> {
-    let delivery = Delivery::choose(&context, &request, input.cookie)?;
+    let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let grant =
         context.realm.login(input.login(), &input.password, &context.client(&request)).await?;
-    delivery.answer(StatusCode::OK, &grant).await
+    delivery.respond(StatusCode::OK, &grant).await
 }

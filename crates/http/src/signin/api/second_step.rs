@@ -5,20 +5,22 @@ use axum::response::Response;
 use wardkey_core::TokenOptions;
 
 use crate::factors::api::Code;
-use crate::sessions::bodies::{Delivery, GrantBody};
+use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::Attempt;
+use crate::web::extract::InputWithDevice;
 
 /// Finish a sign-in with a code from the authenticator app, or a recovery code
 #[utoipa::path(post, path = "/auth/login/factor", tag = "Signing in", request_body = Code,
     responses((status = 200, description = "Signed in", body = GrantBody)))]
 pub(super) async fn answer_challenge(
     context: Context,
-    Attempt(request, input): Attempt<Code>,
+    InputWithDevice(request, input): InputWithDevice<Code>,
 ) -> Result<Response> {
-    let (delivery, challenge) =
-        (Delivery::choose(&context, &request, input.cookie)?, input.challenge.unwrap_or_default());
+    let (delivery, challenge) = (
+        SessionDelivery::choose(&context, &request, input.cookie)?,
+        input.challenge.unwrap_or_default(),
+    );
     let grant = context
         .realm
         .accounts()?
@@ -29,5 +31,5 @@ pub(super) async fn answer_challenge(
             &TokenOptions::default(),
         )
         .await?;
-    delivery.answer(StatusCode::OK, &grant).await
+    delivery.respond(StatusCode::OK, &grant).await
 }

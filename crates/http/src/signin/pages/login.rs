@@ -1,4 +1,4 @@
-//! The login and register pages, and where every hosted way of signing in ends.
+//! The login and register pages, and the last step of every sign-in on a hosted page.
 
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
@@ -11,33 +11,33 @@ use super::second_step;
 use crate::signin::api::password::{Credentials, Registration};
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::Visit;
-use crate::web::render::{Page, beside};
+use crate::web::extract::PageRequest;
+use crate::web::render::{Page, beside_field};
 use crate::{passkeys, social, totp};
 
-pub(super) async fn login(context: Context, visit: Visit) -> Response {
+pub(super) async fn login(context: Context, request: PageRequest) -> Response {
     let attempt = async || {
-        if passkeys::pages::is_used(&visit) {
-            let grant = passkeys::pages::sign_in(&context, &visit, None).await?;
-            return conclude(&context, &visit, Ok(grant)).await;
+        if passkeys::pages::is_submitted(&request) {
+            let grant = passkeys::pages::sign_in(&context, &request, None).await?;
+            return finish_sign_in(&context, &request, Ok(grant)).await;
         }
-        let input: Credentials = visit.form()?;
-        conclude(
+        let input: Credentials = request.form()?;
+        finish_sign_in(
             &context,
-            &visit,
-            context.realm.login(input.login(), &input.password, &visit.client).await,
+            &request,
+            context.realm.login(input.login(), &input.password, &request.client).await,
         )
         .await
     };
     unless_signed_in(
         &context,
-        &visit,
-        visit.step(&context, form(&context, &visit, "signin/login.html"), attempt),
+        &request,
+        request.handle_form(&context, form(&context, &request, "signin/login.html"), attempt),
     )
     .await
 }
 
-pub(super) async fn register(context: Context, visit: Visit) -> Response {
+pub(super) async fn register(context: Context, request: PageRequest) -> Response {
     if !registration_is_open(&context) {
         return context.error_page(Rejection::forbidden(
             "Registration is closed. Ask whoever runs this app for an invitation.",
@@ -46,11 +46,11 @@ pub(super) async fn register(context: Context, visit: Visit) -> Response {
     let attempt = async || match context
         .realm
         .accounts()?
-        .register(visit.form::<Registration>()?.into(), &visit.client)
+        .register(request.form::<Registration>()?.into(), &request.client)
         .await
         .transpose()
     {
-        Some(result) => conclude(&context, &visit, result).await,
+        Some(result) => finish_sign_in(&context, &request, result).await,
         None => {
             let values = json!({ "title": "Check your mail", "text": "We have sent you a link. Open it to finish creating your account." });
             Ok(context.page("web/message.html", values).into_response())
@@ -58,77 +58,85 @@ pub(super) async fn register(context: Context, visit: Visit) -> Response {
     };
     unless_signed_in(
         &context,
-        &visit,
-        visit.step(&context, form(&context, &visit, "signin/register.html"), attempt),
+        &request,
+        request.handle_form(&context, form(&context, &request, "signin/register.html"), attempt),
     )
     .await
 }
 
-/// Goes on to `next` with the cookies of a new session, or shows the step that is still to come.
-pub(super) async fn conclude(
+/// Redirects to `next` with the cookies of a new session, or shows the second step if one is
+/// needed.
+pub(super) async fn finish_sign_in(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     result: Result<Grant, Error>,
 ) -> Result<Response> {
     match result {
-        Ok(grant) => {
-            Ok(go_on(context, visit, context.login_cookies(&grant, &visit.request).await?))
-        }
-        Err(Error::FactorRequired(challenge)) => Ok(second_step::ask(context, visit, &challenge)),
+        Ok(grant) => Ok(redirect_to_next(
+            context,
+            request,
+            context.login_cookies(&grant, &request.head).await?,
+        )),
+        Err(Error::FactorRequired(challenge)) => Ok(second_step::ask(context, request, &challenge)),
         Err(Error::EnrolmentRequired(challenge)) => {
-            totp::pages::offer(context, visit, Enrolling::Challenge(&challenge.secret)).await
+            totp::pages::offer(context, request, Enrolling::Challenge(&challenge.secret)).await
         }
-        Err(error) => Err(beside("password")(error).into()),
+        Err(error) => Err(beside_field("password")(error).into()),
     }
 }
 
-fn go_on(context: &Context, visit: &Visit, cookies: HeaderMap) -> Response {
-    (cookies, Redirect::to(&context.destination(visit.field("next")))).into_response()
+fn redirect_to_next(context: &Context, request: &PageRequest, cookies: HeaderMap) -> Response {
+    (cookies, Redirect::to(&context.destination(request.field("next")))).into_response()
 }
 
-/// A browser whose last refresh was lost is still signed in, which only a full refresh can tell.
+/// Sends a browser that is already signed in on to `next`, and shows `form` to any other. A browser
+/// that lost the response to its last refresh is still signed in, but only a full refresh can find
+/// that out.
 async fn unless_signed_in(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     form: impl Future<Output = Response>,
 ) -> Response {
-    if visit.is_submission() || visit.field("again").is_some() {
+    if request.is_submission() || request.field("again").is_some() {
         return form.await;
     }
-    let checked = context.page_guard.check(&visit.request, Renewal::Always).await;
-    // If this cannot be told, neither could the check above, which reports it.
-    let is_marked = context.is_marked(&visit.request).await.unwrap_or(true);
-    let refresh_cookie = context.refresh_cookie(&visit.request).filter(|_| !is_marked);
-    // The pages that send a browser here ask this too, and the two must agree, or they would loop.
-    let refreshed = match (&visit.signed_in(context, &checked).await, refresh_cookie) {
-        (Ok(_), _) => return checked.finish(go_on(context, visit, HeaderMap::new())),
+    let checked = context.page_guard.check(&request.head, Renewal::Always).await;
+    // If this fails, the check above has failed too, and its error is reported below.
+    let logged_out_offline = context.logged_out_offline(&request.head).await.unwrap_or(true);
+    let refresh_cookie = context.refresh_cookie(&request.head).filter(|_| !logged_out_offline);
+    // The pages that redirect here make the same check. If the two disagreed, the redirects would
+    // loop.
+    let refreshed = match (&request.signed_in(context, &checked).await, refresh_cookie) {
+        (Ok(_), _) => return checked.finish(redirect_to_next(context, request, HeaderMap::new())),
         (Err(rejection), _) if rejection.status() != StatusCode::UNAUTHORIZED => {
             Err(rejection.clone())
         }
-        (Err(_), Some(token)) => context.try_refresh(&token, &visit.request).await,
+        (Err(_), Some(token)) => context.try_refresh(&token, &request.head).await,
         (Err(_), None) => Ok(None),
     };
     checked.finish(match refreshed {
-        Ok(Some(grant)) => go_on(context, visit, context.session_cookies(&grant, &visit.request)),
+        Ok(Some(grant)) => {
+            redirect_to_next(context, request, context.session_cookies(&grant, &request.head))
+        }
         Ok(None) => form.await,
         Err(rejection) => context.error_page(rejection),
     })
 }
 
-/// Keeps what was typed, but never the password.
-fn form<'a>(context: &'a Context, visit: &Visit, template: &'static str) -> Page<'a> {
-    let (next, has_accounts) = (visit.field("next"), context.realm.accounts().is_ok());
+/// The form, filled in with what the user typed, except the password.
+fn form<'a>(context: &'a Context, request: &PageRequest, template: &'static str) -> Page<'a> {
+    let (next, has_accounts) = (request.field("next"), context.realm.accounts().is_ok());
     let link = |page, offered: bool| offered.then(|| context.page_with_next(page, next));
     let values = json!({
-        "typed": { "email": visit.field("email").or(visit.field("username")), "name": visit.field("name") },
+        "typed": { "email": request.field("email").or(request.field("username")), "name": request.field("name") },
         "next": context.allowed_next(next),
-        "again": visit.field("again").is_some(),
+        "again": request.field("again").is_some(),
         "login_url": link("login", true),
         "providers": social::pages::buttons(context, next),
         "register_url": link("register", registration_is_open(context)),
         "forgot_url": link("forgot", has_accounts),
         "mail_url": link("mail", has_accounts && context.realm.config().mail_login),
-        "done": visit.field("done"),
+        "done": request.field("done"),
     });
     context.page(template, values)
 }

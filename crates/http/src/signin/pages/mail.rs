@@ -1,151 +1,167 @@
-//! The pages that ask for a mail, and those that its link opens. Opening one changes nothing: a
-//! mail scanner may do so before the person does.
+//! The pages that request an email, and those that its link opens. Opening a link changes nothing,
+//! because a mail scanner may open it before the user does.
 
 use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::{Value, json};
 use wardkey_core::{Error, Grant, Link, Ownership};
 use wardkey_guard::internal::Renewal;
 
-use super::login::conclude;
-use crate::sessions::api::held_sessions;
+use super::login::finish_sign_in;
+use crate::sessions::api::presented_sessions;
 use crate::web::context::Context;
-use crate::web::error::{Failure, Result};
-use crate::web::extract::Visit;
-use crate::web::render::{Page, beside};
+use crate::web::error::{ApiError, Result};
+use crate::web::extract::PageRequest;
+use crate::web::render::{Page, beside_field};
 
-pub(super) async fn forgot(context: Context, visit: Visit) -> Response {
+pub(super) async fn forgot(context: Context, request: PageRequest) -> Response {
     let attempt = async || {
-        context.realm.accounts()?.request_reset(visit.text("email"), &visit.client).await?;
+        context.realm.accounts()?.request_reset(request.text("email"), &request.client).await?;
         let text = "If that address has an account, a link to choose a new password is on its way.";
         Ok(context
             .page("web/message.html", json!({ "title": "Check your mail", "text": text }))
             .into_response())
     };
-    visit.step(&context, page(&context, &visit, "forgot", json!({})), attempt).await
+    request.handle_form(&context, page(&context, &request, "forgot", json!({})), attempt).await
 }
 
-/// Asks for an address, and then for the code that was mailed to it.
-pub(super) async fn request_link(context: Context, visit: Visit) -> Response {
-    let has_code = visit.is_submission() && visit.field("code").is_some();
+/// Asks for an email address, and then for the code that was sent to it.
+pub(super) async fn request_link(context: Context, request: PageRequest) -> Response {
+    let has_code = request.is_submission() && request.field("code").is_some();
     let attempt = async || {
-        let (accounts, email) = (context.realm.accounts()?, visit.text("email"));
+        let (accounts, email) = (context.realm.accounts()?, request.text("email"));
         if has_code {
-            let (code, ownership) = (visit.secret("code"), ownership(&context, &visit).await?);
-            let result = accounts.login_with_code(email, &code, &ownership, &visit.client).await;
-            return conclude_or_ask(&context, &visit, email, result).await;
+            let (code, ownership) = (request.secret("code"), ownership(&context, &request).await?);
+            let result = accounts.login_with_code(email, &code, &ownership, &request.client).await;
+            return finish_or_ask_password(&context, &request, email, result).await;
         }
         accounts
             .request_sign_in(
                 email,
-                context.allowed_next(visit.field("next")).as_deref(),
-                &visit.client,
+                context.allowed_next(request.field("next")).as_deref(),
+                &request.client,
             )
             .await?;
-        Ok(page(&context, &visit, "code", json!({})).into_response())
+        Ok(page(&context, &request, "code", json!({})).into_response())
     };
-    visit
-        .step(
+    request
+        .handle_form(
             &context,
-            page(&context, &visit, if has_code { "code" } else { "mail" }, json!({})),
+            page(&context, &request, if has_code { "code" } else { "mail" }, json!({})),
             attempt,
         )
         .await
 }
 
-pub(super) async fn link(context: Context, visit: Visit) -> Result<Response, Response> {
-    let link = inspect(&context, &visit).await?;
+pub(super) async fn link(context: Context, request: PageRequest) -> Result<Response, Response> {
+    let link = inspect(&context, &request).await?;
     let must_ask = async {
-        let sessions = held_sessions(&context, &visit.request).await?;
+        let sessions = presented_sessions(&context, &request.head).await?;
         Result::<_>::Ok(
-            context.realm.accounts()?.must_ask_owner(&link, &sessions, &visit.client).await?,
+            context.realm.accounts()?.must_ask_owner(&link, &sessions, &request.client).await?,
         )
     };
     let must_ask = must_ask.await.map_err(|failure| context.error_page(failure))?;
     let attempt = async || {
-        let (token, ownership) = (visit.secret("token"), ownership(&context, &visit).await?);
+        let (token, ownership) = (request.secret("token"), ownership(&context, &request).await?);
         let result =
-            context.realm.accounts()?.login_with_link(&token, &ownership, &visit.client).await;
-        conclude_or_ask(&context, &visit, &link.email, result).await
+            context.realm.accounts()?.login_with_link(&token, &ownership, &request.client).await;
+        finish_or_ask_password(&context, &request, &link.email, result).await
     };
-    let form = link_page(&context, &visit, if must_ask { "owner" } else { "link" }, &link);
-    Ok(visit.step(&context, form, attempt).await)
+    let form = link_page(&context, &request, if must_ask { "owner" } else { "link" }, &link);
+    Ok(request.handle_form(&context, form, attempt).await)
 }
 
-/// A page never takes an account over unless the reader has said that they did not make it.
-async fn ownership(context: &Context, visit: &Visit) -> Result<Ownership> {
+/// What shows that the user owns the account. A page takes over an unverified account only if the
+/// user has said that they did not create it.
+async fn ownership(context: &Context, request: &PageRequest) -> Result<Ownership> {
     let mut ownership = Ownership::default();
-    ownership.sessions = held_sessions(context, &visit.request).await?;
-    if visit.field("disown").is_none() {
-        (ownership.password, ownership.insist) = (visit.secret("password"), true);
+    ownership.sessions = presented_sessions(context, &request.head).await?;
+    if request.field("disown").is_none() {
+        (ownership.password, ownership.insist) = (request.secret("password"), true);
     }
     Ok(ownership)
 }
 
-/// Asks for the password of an account that is not verified, if the sign-in stopped for want of it.
-async fn conclude_or_ask(
+/// Finishes the sign-in, or asks for the password of an unverified account if that is what is
+/// missing.
+async fn finish_or_ask_password(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     email: &str,
     result: Result<Grant, Error>,
 ) -> Result<Response> {
-    let ask =
-        || page(context, visit, "owner", json!({ "email": email, "code": visit.field("code") }));
+    let ask = || {
+        page(context, request, "owner", json!({ "email": email, "code": request.field("code") }))
+    };
     match result {
         Err(Error::Invalid(fields))
-            if fields.contains_key("password") && visit.field("password").is_none() =>
+            if fields.contains_key("password") && request.field("password").is_none() =>
         {
             Ok(ask().into_response())
         }
         Err(error @ (Error::Invalid(_) | Error::InvalidCredentials | Error::RateLimited(_)))
-            if visit.field("password").is_some() =>
+            if request.field("password").is_some() =>
         {
-            Ok(ask().failed(beside("password")(error)).into_response())
+            Ok(ask().failed(beside_field("password")(error)).into_response())
         }
-        result => conclude(context, visit, result).await,
+        result => finish_sign_in(context, request, result).await,
     }
 }
 
-pub(super) async fn reset(context: Context, visit: Visit) -> Result<Response, Response> {
-    let link = inspect(&context, &visit).await?;
+pub(super) async fn reset(context: Context, request: PageRequest) -> Result<Response, Response> {
+    let link = inspect(&context, &request).await?;
     let attempt = async || {
-        let marks = context
+        let device_token = context
             .realm
             .accounts()?
-            .reset_password(&visit.secret("token"), &visit.secret("new_password"), &visit.client)
+            .reset_password(
+                &request.secret("token"),
+                &request.secret("new_password"),
+                &request.client,
+            )
             .await?;
-        let cookie = context.new_marks(marks.as_deref(), &visit.request);
+        let cookie = context.new_device_cookie(device_token.as_deref(), &request.head);
         let done = format!("{}?done=reset", context.page_path("login"));
         Ok((cookie, Redirect::to(&done)).into_response())
     };
-    Ok(visit.step(&context, link_page(&context, &visit, "reset", &link), attempt).await)
+    Ok(request.handle_form(&context, link_page(&context, &request, "reset", &link), attempt).await)
 }
 
-pub(super) async fn invitation(context: Context, visit: Visit) -> Result<Response, Response> {
-    let link = inspect(&context, &visit).await?;
+pub(super) async fn invitation(
+    context: Context,
+    request: PageRequest,
+) -> Result<Response, Response> {
+    let link = inspect(&context, &request).await?;
     let attempt = async || {
         let accepted = context
             .realm
             .accounts()?
-            .accept_invitation(&visit.secret("token"), &visit.secret("password"), &visit.client)
+            .accept_invitation(
+                &request.secret("token"),
+                &request.secret("password"),
+                &request.client,
+            )
             .await;
-        conclude(&context, &visit, accepted).await
+        finish_sign_in(&context, &request, accepted).await
     };
-    Ok(visit.step(&context, link_page(&context, &visit, "invitation", &link), attempt).await)
+    Ok(request
+        .handle_form(&context, link_page(&context, &request, "invitation", &link), attempt)
+        .await)
 }
 
-pub(super) async fn verify(context: Context, visit: Visit) -> Result<Response, Response> {
-    let link = inspect(&context, &visit).await?;
-    let checked = context.page_guard.check(&visit.request, Renewal::Always).await;
-    let who = visit.signed_in(&context, &checked).await.ok();
+pub(super) async fn verify(context: Context, request: PageRequest) -> Result<Response, Response> {
+    let link = inspect(&context, &request).await?;
+    let checked = context.page_guard.check(&request.head, Renewal::Always).await;
+    let who = request.signed_in(&context, &checked).await.ok();
     let session = who.as_ref().filter(|who| who.user().id == link.user_id);
     let attempt = async || {
-        let (token, password) = (visit.secret("token"), visit.secret("password"));
+        let (token, password) = (request.secret("token"), request.secret("password"));
         context
             .realm
             .accounts()?
-            .confirm_email(&token, session, Some(&password), &visit.client)
+            .confirm_email(&token, session, Some(&password), &request.client)
             .await
-            .map_err(beside("password"))?;
+            .map_err(beside_field("password"))?;
         Ok(Redirect::to(&format!(
             "{}?done=verified",
             context.page_path(if session.is_some() { "account" } else { "login" })
@@ -154,26 +170,32 @@ pub(super) async fn verify(context: Context, visit: Visit) -> Result<Response, R
     };
     let xsrf = session.map(|who| wardkey_guard::internal::xsrf_token(who.session_id()));
     let values = json!({ "email": link.email, "changes_email": link.changes_email, "xsrf": xsrf });
-    Ok(checked
-        .finish(visit.step(&context, page(&context, &visit, "verify", values), attempt).await))
+    Ok(checked.finish(
+        request.handle_form(&context, page(&context, &request, "verify", values), attempt).await,
+    ))
 }
 
-async fn inspect(context: &Context, visit: &Visit) -> Result<Link, Response> {
+async fn inspect(context: &Context, request: &PageRequest) -> Result<Link, Response> {
     let link = async {
-        context.realm.accounts()?.inspect_link(&visit.secret("token"), &visit.client).await
+        context.realm.accounts()?.inspect_link(&request.secret("token"), &request.client).await
     };
-    link.await.map_err(|error: Error| context.error_page(Failure::from(error)))
+    link.await.map_err(|error: Error| context.error_page(ApiError::from(error)))
 }
 
-fn link_page<'a>(context: &'a Context, visit: &Visit, step: &str, link: &Link) -> Page<'a> {
-    page(context, visit, step, json!({ "email": link.email }))
+fn link_page<'a>(context: &'a Context, request: &PageRequest, step: &str, link: &Link) -> Page<'a> {
+    page(context, request, step, json!({ "email": link.email }))
 }
 
-fn page<'a>(context: &'a Context, visit: &Visit, step: &str, mut values: Value) -> Page<'a> {
+fn page<'a>(
+    context: &'a Context,
+    request: &PageRequest,
+    step: &str,
+    mut values: Value,
+) -> Page<'a> {
     values["step"] = step.into();
-    values["token"] = visit.field("token").into();
-    values["typed"] = json!({ "email": visit.field("email") });
-    values["next"] = context.allowed_next(visit.field("next")).into();
-    values["login_url"] = context.page_with_next("login", visit.field("next")).into();
+    values["token"] = request.field("token").into();
+    values["typed"] = json!({ "email": request.field("email") });
+    values["next"] = context.allowed_next(request.field("next")).into();
+    values["login_url"] = context.page_with_next("login", request.field("next")).into();
     context.page("signin/mail.html", values)
 }

@@ -21,7 +21,7 @@ pub(super) fn routes() -> Router<Context> {
         .route("/ui/invitation", get(mail::invitation).post(mail::invitation))
         .route("/ui/mail", get(mail::request_link).post(mail::request_link))
         .route("/ui/link", get(mail::link).post(mail::link))
-        .route("/ui/factor", get(redirect_to_account).post(second_step::answer))
+        .route("/ui/factor", get(redirect_to_account).post(second_step::check))
         .route("/ui/enrol", get(redirect_to_account).post(second_step::enrol))
         .route("/social/callback/{provider}", get(social::callback))
 }

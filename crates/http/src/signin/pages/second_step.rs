@@ -4,66 +4,66 @@ use axum::response::{IntoResponse, Response};
 use serde_json::json;
 use wardkey_core::{Challenge, Enrolling, ExposeSecret, TokenOptions};
 
-use super::login::conclude;
+use super::login::finish_sign_in;
 use crate::web::context::Context;
-use crate::web::extract::Visit;
+use crate::web::extract::PageRequest;
 use crate::web::render::Page;
 use crate::{passkeys, totp};
 
-/// Takes the code that [`ask`] asked for.
-pub(super) async fn answer(context: Context, visit: Visit) -> Response {
+/// Checks the code or passkey that [`ask`] asked for.
+pub(super) async fn check(context: Context, request: PageRequest) -> Response {
     let attempt = async || {
         let (challenge, code, options) =
-            (visit.secret("challenge"), visit.secret("code"), TokenOptions::default());
-        if passkeys::pages::is_used(&visit) {
-            let grant = passkeys::pages::sign_in(&context, &visit, Some(&challenge)).await?;
-            return conclude(&context, &visit, Ok(grant)).await;
+            (request.secret("challenge"), request.secret("code"), TokenOptions::default());
+        if passkeys::pages::is_submitted(&request) {
+            let grant = passkeys::pages::sign_in(&context, &request, Some(&challenge)).await?;
+            return finish_sign_in(&context, &request, Ok(grant)).await;
         }
-        conclude(
+        finish_sign_in(
             &context,
-            &visit,
+            &request,
             context
                 .realm
                 .accounts()?
-                .answer_challenge(&challenge, &code, &visit.client, &options)
+                .answer_challenge(&challenge, &code, &request.client, &options)
                 .await,
         )
         .await
     };
-    visit
-        .step(
+    request
+        .handle_form(
             &context,
-            challenge_page(&context, &visit, visit.text("challenge"), visit.text("methods")),
+            challenge_page(&context, &request, request.text("challenge"), request.text("methods")),
             attempt,
         )
         .await
 }
 
-/// Takes the first code of a user who must enrol to sign in.
-pub(super) async fn enrol(context: Context, visit: Visit) -> Response {
+/// Enrols the first factor of a user who needs one to sign in.
+pub(super) async fn enrol(context: Context, request: PageRequest) -> Response {
     let attempt = async {
-        context.guard.origins().check_login(&visit.request.headers)?;
-        if passkeys::pages::is_used(&visit) {
-            return passkeys::pages::enrol(&context, &visit, &visit.secret("challenge")).await;
+        context.guard.origins().check_login(&request.head.headers)?;
+        if passkeys::pages::is_submitted(&request) {
+            return passkeys::pages::enrol(&context, &request, &request.secret("challenge")).await;
         }
-        totp::pages::confirm(&context, &visit, Enrolling::Challenge(&visit.secret("challenge")))
+        totp::pages::confirm(&context, &request, Enrolling::Challenge(&request.secret("challenge")))
             .await
     };
     attempt.await.unwrap_or_else(|failure| context.error_page(failure))
 }
 
-pub(super) fn ask(context: &Context, visit: &Visit, challenge: &Challenge) -> Response {
-    challenge_page(context, visit, challenge.secret.expose_secret(), &challenge.methods.join(" "))
+pub(super) fn ask(context: &Context, request: &PageRequest, challenge: &Challenge) -> Response {
+    challenge_page(context, request, challenge.secret.expose_secret(), &challenge.methods.join(" "))
         .into_response()
 }
 
 fn challenge_page<'a>(
     context: &'a Context,
-    visit: &Visit,
+    request: &PageRequest,
     challenge: &str,
     methods: &str,
 ) -> Page<'a> {
-    let next = visit.field("next");
+    let next = request.field("next");
     let values = json!({
         "challenge": challenge,
         "methods": methods,

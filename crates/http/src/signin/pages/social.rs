@@ -4,32 +4,32 @@ use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::json;
 use wardkey_core::{Error, Outcome, Vouched};
 
-use super::login::conclude;
-use crate::social::pages::{cannot_sign_in, finish_link, secrets};
+use super::login::finish_sign_in;
+use crate::social::pages::{browser_secrets, cannot_sign_in, finish_link};
 use crate::web::context::Context;
 use crate::web::error::Result;
-use crate::web::extract::{Segments, Visit};
+use crate::web::extract::{PageRequest, PathParams};
 
-/// The redirect URI.
+/// The OAuth redirect URI (RFC 6749, section 3.1.2).
 pub(super) async fn callback(
     context: Context,
-    Segments(provider): Segments<String>,
-    mut visit: Visit,
+    PathParams(provider): PathParams<String>,
+    mut request: PageRequest,
 ) -> Response {
     let arrival = async {
-        let (social, secrets) = (context.realm.social()?, secrets(&context, &visit));
-        Result::<_>::Ok(social.arrive(&provider, &visit.form()?, &secrets).await?)
+        let (social, secrets) = (context.realm.social()?, browser_secrets(&context, &request));
+        Result::<_>::Ok(social.arrive(&provider, &request.form()?, &secrets).await?)
     };
     let returned = match arrival.await {
         Ok(returned) => returned,
-        Err(failure) => return cannot_sign_in(&context, &visit, failure),
+        Err(failure) => return cannot_sign_in(&context, &request, failure),
     };
-    visit.set_next(returned.next.clone());
+    request.set_next(returned.next.clone());
     match (returned.outcome, returned.next) {
-        (Outcome::Login(vouched), _) => finish_login(&context, &visit, vouched)
+        (Outcome::Login(vouched), _) => finish_login(&context, &request, vouched)
             .await
-            .unwrap_or_else(|failure| cannot_sign_in(&context, &visit, failure)),
-        (Outcome::Link(vouched), _) => finish_link(&context, &visit, vouched).await,
+            .unwrap_or_else(|failure| cannot_sign_in(&context, &request, failure)),
+        (Outcome::Link(vouched), _) => finish_link(&context, &request, vouched).await,
         (_, Some(next)) => Redirect::to(&next).into_response(),
         (_, None) => context.page("social/redirect.html", json!({ "close": true })).into_response(),
     }
@@ -37,8 +37,9 @@ pub(super) async fn callback(
 
 async fn finish_login(
     context: &Context,
-    visit: &Visit,
+    request: &PageRequest,
     vouched: Result<Vouched, Error>,
 ) -> Result<Response> {
-    conclude(context, visit, context.realm.social()?.login(vouched?, &visit.client).await).await
+    finish_sign_in(context, request, context.realm.social()?.login(vouched?, &request.client).await)
+        .await
 }

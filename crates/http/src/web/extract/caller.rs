@@ -5,10 +5,10 @@ use axum::http::request::Parts;
 use wardkey_core::SignedIn;
 use wardkey_guard::Rejection;
 
-use super::input::Admitted;
+use super::input::RecheckWith;
 use crate::web::context::Context;
 
-/// The signed-in user behind a call to the API.
+/// The signed-in user behind a request to the API.
 pub(crate) struct Caller(pub(crate) SignedIn);
 
 impl FromRequestParts<Context> for Caller {
@@ -16,7 +16,7 @@ impl FromRequestParts<Context> for Caller {
 
     async fn from_request_parts(request: &mut Parts, context: &Context) -> Result<Self, Rejection> {
         let who = context.caller(request).await?;
-        request.extensions.insert(Admitted(context.guard.clone()));
+        request.extensions.insert(RecheckWith(context.guard.clone()));
         Ok(Self(who))
     }
 }

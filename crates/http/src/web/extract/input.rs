@@ -1,4 +1,4 @@
-//! Reads a JSON or form body, a query or a path into a type, with errors in the API's form.
+//! Extractors that parse a JSON or form body, a query or a path, and fail with the API's errors.
 
 use std::time::Duration;
 
@@ -22,7 +22,7 @@ use crate::web::error::{bad_request, invalid, not_found};
 const MAX_BODY: usize = 64 * 1024;
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// A request's body. No body is one with no fields, and `null` is an absent field.
+/// A request's body. An empty body counts as one with no fields, and `null` as an absent field.
 pub(crate) struct Input<T>(pub(crate) T);
 
 impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Input<T> {
@@ -37,23 +37,23 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Input<T> {
 impl<T: DeserializeOwned> Input<T> {
     pub(crate) async fn read(request: &Parts, body: Body) -> Result<Self, Rejection> {
         let fields = fields(&request.headers, body).await?;
-        if let Some(Admitted(guard)) = request.extensions.get() {
+        if let Some(RecheckWith(guard)) = request.extensions.get() {
             guard.check(request, Renewal::Never).await.result?;
         }
         typed(fields).map(Self)
     }
 }
 
-/// The guard that admitted a request's head. It is asked again once the body has come, which a
-/// client can put off until after its logout, or the loss of a role.
+/// The guard that accepted a request's headers. It checks the request again once the body has
+/// arrived, because a client can hold the body back until after a logout or the loss of a role.
 #[derive(Clone)]
-pub(crate) struct Admitted(pub(crate) Checker);
+pub(crate) struct RecheckWith(pub(crate) Checker);
 
-/// The head and body of a request that may sign in. Its `device_token` goes into the head, where
-/// it counts as the device cookie does.
-pub(crate) struct Attempt<T>(pub(crate) Parts, pub(crate) T);
+/// Like [`Input`], for routes that throttle by device. It moves the body's `device_token` into the
+/// request's head, where it counts as the device cookie does, and gives that head too.
+pub(crate) struct InputWithDevice<T>(pub(crate) Parts, pub(crate) T);
 
-impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Attempt<T> {
+impl<S: Sync, T: DeserializeOwned> FromRequest<S> for InputWithDevice<T> {
     type Rejection = Rejection;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
@@ -62,7 +62,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Attempt<T> {
     }
 }
 
-impl<T: DeserializeOwned> Attempt<T> {
+impl<T: DeserializeOwned> InputWithDevice<T> {
     pub(crate) async fn read(mut request: Parts, body: Body) -> Result<Self, Rejection> {
         let mut fields = fields(&request.headers, body).await?;
         DeviceToken::take(&mut fields, &mut request);
@@ -70,12 +70,13 @@ impl<T: DeserializeOwned> Attempt<T> {
     }
 }
 
-/// The device marks of a client without cookies.
+/// What a client without cookies sends in place of the device cookie.
 #[derive(Clone)]
 pub(crate) struct DeviceToken(pub(crate) String);
 
 impl DeviceToken {
-    /// One that cannot be read is a stranger's, and no error: it must not keep anybody from signing in.
+    /// A token that cannot be read is ignored, and the device counts as unknown. An error would
+    /// keep its user from signing in.
     pub(crate) fn take(fields: &mut Map<String, Value>, request: &mut Parts) {
         if let Some(Value::String(token)) = fields.remove("device_token") {
             request.extensions.insert(Self(token.trim().to_owned()));
@@ -95,9 +96,9 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
 }
 
 /// The parameters of a route's path.
-pub(crate) struct Segments<T>(pub(crate) T);
+pub(crate) struct PathParams<T>(pub(crate) T);
 
-impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Segments<T> {
+impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for PathParams<T> {
     type Rejection = Rejection;
 
     async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Rejection> {
@@ -121,7 +122,8 @@ pub(crate) fn flag<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D
     }
 }
 
-/// A typed code. JSON may spell it as a number, which has lost the leading zeros of its six digits.
+/// A code that the user typed. If JSON has it as a number, the leading zeros of its six digits are
+/// restored.
 pub(crate) fn code<'de, D: Deserializer<'de>>(deserializer: D) -> Result<SecretString, D::Error> {
     match Value::deserialize(deserializer)? {
         Value::String(text) => Ok(text.into()),
@@ -146,7 +148,8 @@ pub(crate) async fn fields(
     if header(CONTENT_LENGTH).parse().is_ok_and(|length: u64| length > MAX_BODY as u64) {
         return Err(too_large());
     }
-    // Each piece is copied and let go: even one byte holds on to the whole buffer that it came in.
+    // Each chunk is copied and dropped, because even a chunk of one byte keeps the whole buffer
+    // that it arrived in alive.
     let pieces = Limited::new(body, MAX_BODY).into_data_stream();
     let read = pieces.try_fold(Vec::new(), |mut bytes, piece| {
         bytes.extend_from_slice(&piece);
@@ -170,7 +173,7 @@ pub(crate) async fn fields(
         header(CONTENT_TYPE).split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
     match (bytes.trim_ascii_start().first(), kind.as_str()) {
         (None, _) => Ok(Map::new()),
-        // `curl -d` and `fetch` label JSON as something else unless they are told.
+        // By default, `curl -d` and `fetch` send JSON with another `Content-Type`.
         (Some(b'{'), _) => json(bytes),
         (_, kind) if kind.ends_with("json") => json(bytes),
         (_, "application/x-www-form-urlencoded") => form(bytes),
@@ -192,7 +195,8 @@ fn json(bytes: &[u8]) -> Result<Map<String, Value>, Rejection> {
 }
 
 fn form(bytes: &[u8]) -> Result<Map<String, Value>, Rejection> {
-    // Decoding would replace such bytes, and two different passwords would become one.
+    // Decoding would replace bytes that are not UTF-8, so two different passwords would become
+    // equal.
     if percent_decode(bytes).decode_utf8().is_err() {
         return Err(bad_request("The form or query is not UTF-8."));
     }
@@ -203,7 +207,8 @@ fn form(bytes: &[u8]) -> Result<Map<String, Value>, Rejection> {
 
 pub(crate) fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T, Rejection> {
     serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
-        // serde quotes the value that it found, which may be a password.
+        // serde's message quotes the value that it found, which may be a password, so only the part
+        // that says what was expected is kept.
         let text = error.inner().to_string();
         let message = match text.rsplit_once(", expected ") {
             _ if text.starts_with("unknown field") => "This field is not known here.".to_owned(),

@@ -5,5 +5,7 @@ mod input;
 mod page;
 
 pub(crate) use caller::Caller;
-pub(crate) use input::{Attempt, DeviceToken, Input, Query, Segments, code, fields, flag, typed};
-pub(crate) use page::{Member, Visit};
+pub(crate) use input::{
+    DeviceToken, Input, InputWithDevice, PathParams, Query, code, fields, flag, typed,
+};
+pub(crate) use page::{PageRequest, UserRequest};

@@ -1,4 +1,4 @@
-//! Who is looking at a page.
+//! Extractors for the hosted pages.
 
 use axum::extract::{FromRequest, OriginalUri, Request};
 use axum::http::request::Parts;
@@ -12,17 +12,17 @@ use wardkey_guard::internal::{Checked, Renewal, xsrf_token};
 
 use super::{fields, typed};
 use crate::web::context::Context;
-use crate::web::error::Failure;
+use crate::web::error::ApiError;
 use crate::web::render::Page;
 
-/// A request for a page, with the fields of its form, over those of its query.
-pub(crate) struct Visit {
-    pub(crate) request: Parts,
+/// A request for a page, with the fields of its query or of its submitted form.
+pub(crate) struct PageRequest {
+    pub(crate) head: Parts,
     pub(crate) client: Client,
     fields: Map<String, Value>,
 }
 
-impl FromRequest<Context> for Visit {
+impl FromRequest<Context> for PageRequest {
     type Rejection = Response;
 
     async fn from_request(request: Request, context: &Context) -> Result<Self, Response> {
@@ -31,7 +31,8 @@ impl FromRequest<Context> for Visit {
         let mut all: Map<_, _> =
             query.map(|(name, value)| (name.into_owned(), value.into())).collect();
         if !request.method.is_safe() {
-            // A form is read from its body alone, so that a password never works from a URL.
+            // A submitted form takes only `next` from the query, so that a password never works in
+            // a URL.
             all.retain(|name, _| name == "next");
             all.extend(
                 fields(&request.headers, body)
@@ -39,7 +40,7 @@ impl FromRequest<Context> for Visit {
                     .map_err(|rejection| context.error_page(rejection))?,
             );
         }
-        // A form cannot set a header, so it carries the value in a field.
+        // A form cannot set the header that the CSRF check reads, so it sends the value in a field.
         if let Some(xsrf) = all
             .get("xsrf")
             .and_then(Value::as_str)
@@ -47,11 +48,11 @@ impl FromRequest<Context> for Visit {
         {
             request.headers.insert("x-xsrf-token", xsrf);
         }
-        Ok(Self { client: context.client(&request), request, fields: all })
+        Ok(Self { client: context.client(&request), head: request, fields: all })
     }
 }
 
-impl Visit {
+impl PageRequest {
     pub(crate) fn field(&self, name: &str) -> Option<&str> {
         self.fields.get(name)?.as_str()
     }
@@ -64,18 +65,18 @@ impl Visit {
         self.text(name).into()
     }
 
-    /// For a visit whose destination was stored, and is not in its URL.
+    /// Sets `next` from where it was stored, for a request whose URL does not have it.
     pub(crate) fn set_next(&mut self, next: Option<String>) {
         self.fields.insert("next".to_owned(), next.into());
     }
 
     pub(crate) fn is_submission(&self) -> bool {
-        !self.request.method.is_safe()
+        !self.head.method.is_safe()
     }
 
-    /// Shows a form that needs no session. Once it is submitted from an allowed origin, makes the
-    /// `attempt`, and shows the form again if that fails.
-    pub(crate) async fn step<F: Future<Output = Result<Response, Failure>>>(
+    /// Handles a form that needs no session. A `GET` shows the form. A submission from an allowed
+    /// origin runs `attempt`, and shows the form again with the error if that fails.
+    pub(crate) async fn handle_form<F: Future<Output = Result<Response, ApiError>>>(
         &self,
         context: &Context,
         form: Page<'_>,
@@ -84,7 +85,7 @@ impl Visit {
         if !self.is_submission() {
             return form.into_response();
         }
-        match context.guard.origins().check_login(&self.request.headers) {
+        match context.guard.origins().check_login(&self.head.headers) {
             Ok(()) => {
                 attempt().await.unwrap_or_else(|failure| form.failed(failure).into_response())
             }
@@ -92,13 +93,13 @@ impl Visit {
         }
     }
 
-    /// The user whom the pages' guard has found.
+    /// The signed-in user, from the result of checking this request with the pages' guard.
     pub(crate) async fn signed_in(
         &self,
         context: &Context,
         checked: &Checked,
     ) -> Result<SignedIn, Rejection> {
-        context.signed_in(checked.result.clone()?, &self.request).await
+        context.signed_in(checked.result.clone()?, &self.head).await
     }
 
     pub(crate) fn form<T: DeserializeOwned>(&self) -> Result<T, Rejection> {
@@ -106,24 +107,24 @@ impl Visit {
     }
 }
 
-/// A visit by a signed-in user. Anyone else is sent to the login page, and then back.
-pub(crate) struct Member {
-    pub(crate) visit: Visit,
+/// A request for a page by a signed-in user. Anyone else is sent to the login page, and then back.
+pub(crate) struct UserRequest {
+    pub(crate) request: PageRequest,
     pub(crate) who: SignedIn,
     checked: Checked,
 }
 
-impl FromRequest<Context> for Member {
+impl FromRequest<Context> for UserRequest {
     type Rejection = Response;
 
     async fn from_request(request: Request, context: &Context) -> Result<Self, Response> {
-        let visit = Visit::from_request(request, context).await?;
-        let checked = context.page_guard.check(&visit.request, Renewal::Always).await;
-        match visit.signed_in(context, &checked).await {
-            Ok(who) => Ok(Self { visit, who, checked }),
+        let request = PageRequest::from_request(request, context).await?;
+        let checked = context.page_guard.check(&request.head, Renewal::Always).await;
+        match request.signed_in(context, &checked).await {
+            Ok(who) => Ok(Self { request, who, checked }),
             Err(rejection) if rejection.status() == StatusCode::UNAUTHORIZED => {
-                let here = visit
-                    .request
+                let here = request
+                    .head
                     .extensions
                     .get::<OriginalUri>()
                     .and_then(|uri| uri.path_and_query());
@@ -137,14 +138,14 @@ impl FromRequest<Context> for Member {
     }
 }
 
-impl Member {
-    /// The value of the hidden field that every form of theirs needs.
+impl UserRequest {
+    /// The CSRF token, which each of this user's forms must send in a hidden field.
     pub(crate) fn xsrf(&self) -> String {
         xsrf_token(self.who.session_id())
     }
 
-    /// Adds their renewed cookie, if there is one.
-    pub(crate) fn answer(&self, response: impl IntoResponse) -> Response {
+    /// Adds the renewed access cookie to `response`, if the guard has renewed it.
+    pub(crate) fn respond(&self, response: impl IntoResponse) -> Response {
         self.checked.finish(response.into_response())
     }
 }

@@ -1,7 +1,7 @@
 //! CORS, for `allowed_origins` only.
 //!
-//! tower-http's layer answers every `OPTIONS` with a 2xx, which a proxy that asks `/auth/verify`
-//! would take for "let it in".
+//! tower-http's layer responds to every `OPTIONS` request with a 2xx status. A proxy that asks
+//! `/auth/verify` about such a request would take that for permission to forward it.
 
 use axum::http::header::{
     ACCESS_CONTROL_ALLOW_CREDENTIALS, ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS,
@@ -39,13 +39,13 @@ impl Cors {
         } else {
             handler(request).await
         };
-        label(&mut response, origin);
+        add_headers(&mut response, origin);
         response
     }
 }
 
-/// Lets scripts of `origin` read an answer.
-fn label(response: &mut Response, origin: Option<HeaderValue>) {
+/// Adds the headers that let scripts from `origin` read the response.
+fn add_headers(response: &mut Response, origin: Option<HeaderValue>) {
     let headers = response.headers_mut();
     headers.append(VARY, HeaderValue::from_static("Origin"));
     if let Some(origin) = origin {

@@ -10,9 +10,9 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use wardkey_guard::Rejection;
 
-use crate::web::context::Site;
+use crate::web::context::Shared;
 
-/// Answers by route and status.
+/// Counts responses by route and status.
 pub(crate) type Requests = Family<[(&'static str, String); 2], Counter>;
 
 /// The route that a request matched.
@@ -24,10 +24,10 @@ pub(crate) struct MatchedRoute<'a> {
     pub(crate) ok_counter: Option<&'a OnceLock<Counter>>,
 }
 
-pub(super) fn count(site: &Site, route: MatchedRoute<'_>, status: StatusCode) {
+pub(super) fn count(shared: &Shared, route: MatchedRoute<'_>, status: StatusCode) {
     let look_up = || {
         let labels = [("route", route.pattern.to_owned()), ("status", status.as_str().to_owned())];
-        site.requests.get_or_create_owned(&labels)
+        shared.requests.get_or_create_owned(&labels)
     };
     match route.ok_counter {
         Some(counter) if status == StatusCode::OK => counter.get_or_init(look_up).inc(),
@@ -35,9 +35,11 @@ pub(super) fn count(site: &Site, route: MatchedRoute<'_>, status: StatusCode) {
     };
 }
 
-pub(crate) async fn metrics(State(site): State<Arc<Site>>) -> Result<impl IntoResponse, Rejection> {
-    let (mut registry, mut text) = (site.engine.metrics(), String::new());
-    registry.register("requests", "Answers, by route and status", site.requests.clone());
+pub(crate) async fn metrics(
+    State(shared): State<Arc<Shared>>,
+) -> Result<impl IntoResponse, Rejection> {
+    let (mut registry, mut text) = (shared.engine.metrics(), String::new());
+    registry.register("requests", "Answers, by route and status", shared.requests.clone());
     prometheus_client::encoding::text::encode(&mut text, &registry)
         .map_err(|_| Rejection::unavailable())?;
     Ok(([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))

@@ -30,7 +30,7 @@ impl Middleware {
     /// `handles_options` says which paths must get every `OPTIONS` request themselves, even a CORS
     /// preflight.
     pub(crate) fn new(context: &Context, handles_options: fn(&str) -> bool) -> Self {
-        let has_cors = !context.site.config.allowed_origins.is_empty();
+        let has_cors = !context.shared.config.allowed_origins.is_empty();
         let cors = has_cors.then(|| Cors { context: context.clone(), handles_options });
         Self { context: context.clone(), cors }
     }
@@ -48,7 +48,7 @@ impl Middleware {
             None => handler(request).await,
         };
         let status = response.status();
-        metrics::count(&self.context.site, route, status);
+        metrics::count(&self.context.shared, route, status);
         tracing::debug!(%method, route = route.pattern, status = status.as_u16(), "request");
         let headers = response.headers_mut();
         headers.entry(CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
