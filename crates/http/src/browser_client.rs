@@ -1,10 +1,9 @@
 //! Serves the browser client and its optional entry points, for pages with no build step.
 
 use axum::response::IntoResponse;
-use wardkey_guard::Rejection;
 
 use crate::web::assets::asset;
-use crate::web::error::not_found;
+use crate::web::error::{Result, not_found};
 use crate::web::extract::PathParams;
 use crate::web::feature::{Feature, api};
 
@@ -29,7 +28,7 @@ async fn client() -> impl IntoResponse {
 #[utoipa::path(get, path = "/auth/client/{name}", tag = "Server", operation_id = "client_module",
     params(("name" = String, Path, description = "Such as `account.js` or `passkeys.js`")),
     responses((status = 200, description = "The module", body = String, content_type = "text/javascript")))]
-async fn module(PathParams(name): PathParams<String>) -> Result<impl IntoResponse, Rejection> {
+async fn module(PathParams(name): PathParams<String>) -> Result<impl IntoResponse> {
     let (_, source) = MODULES.iter().find(|(known, _)| *known == name).ok_or_else(not_found)?;
     Ok(asset("text/javascript; charset=utf-8", *source))
 }

@@ -9,16 +9,17 @@
 //!
 //! | Floor | Modules | Job |
 //! |---|---|---|
-//! | 9 | `dispatch`, `fuzzing` | entry points for the server and the fuzz targets |
-//! | 8 | `app` | assembles the routers |
-//! | 7 | `config`, `features` | the settings, and the list of features |
-//! | 6 | `admin`, `compat`, `openapi` | the admin API and console, wire profiles, the OpenAPI document |
-//! | 5 | `signin` | login, registration, mailed links, recovery, the second step |
-//! | 4 | `accounts` | a user's own account, whose page shows the features below |
-//! | 3 | `passkeys`, `social`, `totp` | ways for a user to prove who they are |
-//! | 2 | `factors` | what all second factors share |
-//! | 1 | `access`, `browser_client`, `files`, `health`, `keys`, `sessions` | features that need no other |
-//! | 0 | `web` | context, extractors, cookies, errors, rendering, middleware |
+//! | 10 | `dispatch`, `fuzzing` | entry points for the server and the fuzz targets |
+//! | 9 | `app` | assembles the routers |
+//! | 8 | `config`, `features` | the settings, and the list of features |
+//! | 7 | `admin`, `compat`, `openapi` | the admin API and console, wire profiles, the OpenAPI document |
+//! | 6 | `signin` | login, registration, mailed links, recovery, the second step |
+//! | 5 | `accounts` | a user's own account, whose page shows the features below |
+//! | 4 | `passkeys`, `social`, `totp` | ways for a user to prove who they are |
+//! | 3 | `factors` | what all second factors share |
+//! | 2 | `access`, `browser_client`, `files`, `health`, `keys`, `sessions` | features that need no other |
+//! | 1 | `web` | context, extractors, cookies, errors, rendering, middleware |
+//! | 0 | `messages` | puts messages into words |
 
 mod access;
 mod accounts;
@@ -35,6 +36,7 @@ mod files;
 pub mod fuzzing;
 mod health;
 mod keys;
+mod messages;
 mod openapi;
 mod passkeys;
 mod sessions;
@@ -48,4 +50,4 @@ pub use compat::{OldTokens, Profile, ProfileError};
 pub use config::WebConfig;
 pub use dispatch::Dispatcher;
 pub use files::FilesConfig;
-pub use web::error::{not_found, rejection};
+pub use web::error::{ApiError, not_found, rejection};

@@ -4,13 +4,13 @@ use axum::Json;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
-use wardkey_core::{ExposeSecret, SecretString};
+use wardkey_core::{ExposeSecret, SecretString, message};
 use wardkey_guard::Rejection;
 use wardkey_token::Refusal;
 
 use super::service::Service;
 use crate::web::context::Context;
-use crate::web::error::bad_request;
+use crate::web::error::{Result, bad_request};
 use crate::web::extract::Input;
 
 #[derive(Deserialize, ToSchema)]
@@ -31,8 +31,8 @@ pub(super) async fn introspect(
     context: Context,
     service: Service,
     Input(input): Input<Introspection>,
-) -> Result<Json<Value>, Rejection> {
-    let token = input.token.ok_or_else(|| bad_request("Send the access token as `token`."))?;
+) -> Result<Json<Value>> {
+    let token = input.token.ok_or_else(|| bad_request(message!("introspection-no-token")))?;
     match context.realm.verify(token.expose_secret()) {
         Ok(claims) => {
             let mut body: Value = claims.parse().map_err(|_| Rejection::unavailable())?;
@@ -40,7 +40,7 @@ pub(super) async fn introspect(
             body["token_type"] = "Bearer".into();
             Ok(Json(body))
         }
-        Err(Refusal::Stale) => Err(Rejection::unavailable()),
+        Err(Refusal::Stale) => Err(Rejection::unavailable().into()),
         Err(refusal) => {
             tracing::info!(service = service.name, reason = %refusal, "token refused");
             Ok(Json(json!({ "active": false })))

@@ -13,12 +13,12 @@ use axum::response::IntoResponse;
 use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 use tokio::sync::{OwnedSemaphorePermit, watch};
-use wardkey_core::{Cursor, KeyState, LogPage};
+use wardkey_core::{Cursor, KeyState, LogPage, message};
 use wardkey_guard::Rejection;
 
 use super::service::{Service, unknown_credential};
 use crate::web::context::Context;
-use crate::web::error::Result;
+use crate::web::error::{ApiError, Result, unavailable};
 use crate::web::streams::Streams;
 
 /// The time between heartbeats, and between checks that the stream may continue.
@@ -43,7 +43,7 @@ pub(super) async fn stream(
         let mut feed = feed?;
         Some(match feed.next().await {
             Ok(events) => (events, Some(feed)),
-            Err(failure) => (feed.end(&failure.0), None),
+            Err(failure) => (feed.end(&failure.into()), None),
         })
     });
     let headers = [
@@ -75,7 +75,7 @@ impl Feed {
         after: Option<Cursor>,
     ) -> Result<(Self, String)> {
         let now = Instant::now();
-        let full = || unavailable(format!("This node already serves {} streams.", Streams::MAX));
+        let full = || unavailable(message!("revocations-too-many-streams", max = Streams::MAX));
         let mut feed = Self {
             _slot: context.shared.streams.take_slot().ok_or_else(full)?,
             changes: context.shared.engine.watch_log(),
@@ -164,12 +164,12 @@ impl Feed {
     }
 
     /// Fails if this node cannot keep the reader up to date, so that it tries another node.
-    fn check_node(&self) -> Result<(), Rejection> {
+    fn check_node(&self) -> Result<()> {
         if *self.context.shared.streams.closing.borrow() {
-            return Err(unavailable("This node is shutting down.".to_owned()));
+            return Err(unavailable(message!("revocations-shutting-down")));
         }
         match self.context.shared.engine.log_fault() {
-            Some(_) => Err(unavailable("This node cannot read the revocation log.".to_owned())),
+            Some(_) => Err(unavailable(message!("revocations-log-unreadable"))),
             None => Ok(()),
         }
     }
@@ -187,11 +187,8 @@ impl Feed {
         else {
             return Ok(());
         };
-        let message = format!(
-            "Tokens are signed with {}, whose key is a secret and is never sent. Sign with a public-key algorithm such as ES256, or use introspection.",
-            key.algorithm
-        );
-        Err(Rejection::new(StatusCode::CONFLICT, "key_not_public", message).into())
+        let message = message!("revocations-key-not-public", algorithm = key.algorithm.to_string());
+        Err(ApiError::new(StatusCode::CONFLICT, "key_not_public", message))
     }
 }
 
@@ -201,8 +198,4 @@ fn event(name: &str, data: &Value) -> String {
 
 fn millis(span: Duration) -> u64 {
     u64::try_from(span.as_millis()).unwrap_or(u64::MAX)
-}
-
-fn unavailable(message: String) -> Rejection {
-    Rejection::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", message)
 }

@@ -7,12 +7,11 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use serde_json::{Value, json};
-use wardkey_core::SecretString;
-use wardkey_guard::Rejection;
+use wardkey_core::{SecretString, message};
 use wardkey_guard::internal::bearer;
 
 use crate::web::context::Context;
-use crate::web::error::rejection;
+use crate::web::error::{ApiError, rejection};
 
 /// The API server behind a request.
 pub(super) struct Service {
@@ -25,10 +24,10 @@ impl FromRequestParts<Context> for Service {
 
     async fn from_request_parts(request: &mut Parts, context: &Context) -> Result<Self, Response> {
         let Some(credential) = credential(&request.headers) else {
-            return Err(with_basic_challenge(Rejection::new(
+            return Err(with_basic_challenge(ApiError::new(
                 StatusCode::UNAUTHORIZED,
                 "token_not_provided",
-                "Send a credential from `wardkey service add`, as a bearer token or as the password of HTTP Basic.",
+                message!("service-credential-missing"),
             )));
         };
         match context.shared.engine.identify_service(&credential).await {
@@ -39,11 +38,11 @@ impl FromRequestParts<Context> for Service {
     }
 }
 
-pub(super) fn unknown_credential() -> Rejection {
-    Rejection::new(
+pub(super) fn unknown_credential() -> ApiError {
+    ApiError::new(
         StatusCode::UNAUTHORIZED,
         "invalid_credentials",
-        "No service has this credential. `wardkey service add` makes one.",
+        message!("service-credential-unknown"),
     )
 }
 
@@ -70,8 +69,8 @@ fn credential(headers: &HeaderMap) -> Option<SecretString> {
 }
 
 /// Adds a `Basic` challenge, because some clients send that credential only when asked for it.
-fn with_basic_challenge(rejection: Rejection) -> Response {
-    let mut response = rejection.into_response();
+fn with_basic_challenge(error: ApiError) -> Response {
+    let mut response = error.into_response();
     response
         .headers_mut()
         .append(WWW_AUTHENTICATE, HeaderValue::from_static(r#"Basic realm="wardkey""#));

@@ -11,11 +11,12 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::any;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use wardkey_core::message;
 use wardkey_guard::internal::{Policy, Renewal, cookie, is_page_load};
 use wardkey_guard::{Claims, Rejection};
 
 use crate::web::context::Context;
-use crate::web::error::bad_request;
+use crate::web::error::{Result, bad_request};
 use crate::web::feature::within_realm;
 use crate::web::next::force_login_form;
 
@@ -64,8 +65,7 @@ pub(crate) async fn respond(context: &Context, request: &Parts, policy: &str) ->
         Err(rejection) => return rejection.into_response(),
     };
     if original_urls(request).any(|url| is_ambiguous(&url)) {
-        return bad_request("The path must not start with // or have a . or .. segment.")
-            .into_response();
+        return bad_request(message!("forward-auth-ambiguous-path")).into_response();
     }
     let checked = context.guard.check(request, Renewal::Always).await;
     let verdict = match &checked.result {
@@ -113,7 +113,7 @@ struct Options {
 impl Options {
     /// An unknown segment is an error, so that a misspelt policy refuses everybody instead of
     /// becoming a weaker one.
-    fn parse(path: &str) -> Result<Self, Rejection> {
+    fn parse(path: &str) -> Result<Self> {
         let mut options = Self::default();
         let mut segments = path.split('/').filter(|segment| !segment.is_empty());
         while let Some(segment) = segments.next() {
@@ -131,9 +131,7 @@ impl Options {
                 ("redirect", _) => options.redirect = true,
                 ("explain", _) => options.explain = true,
                 _ => {
-                    return Err(bad_request(
-                        "After /verify come /role/NAME, /mfa, /recent/SECONDS, /optional, /redirect and /explain, and nothing else.",
-                    ));
+                    return Err(bad_request(message!("forward-auth-unknown-policy")));
                 }
             }
         }

@@ -6,8 +6,9 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
-use wardkey_core::SecretString;
+use wardkey_core::{SecretString, message};
 
+use crate::messages::words;
 use crate::web::context::Context;
 use crate::web::error::Result;
 use crate::web::extract::{Caller, Input, InputWithDevice};
@@ -79,8 +80,8 @@ pub(super) async fn confirm_email(
     InputWithDevice(request, input): InputWithDevice<EmailConfirmation>,
 ) -> Result<StatusCode> {
     let session = match context.caller(&request).await {
-        Err(rejection) if input.password.is_none() && !rejection.is_token_absent() => {
-            return Err(rejection.into());
+        Err(error) if input.password.is_none() && !error.is_token_absent() => {
+            return Err(error);
         }
         result => result.ok(),
     };
@@ -98,5 +99,6 @@ pub(super) async fn confirm_email(
 }
 
 pub(crate) fn accepted() -> Response {
-    (StatusCode::ACCEPTED, Json(json!({ "message": "Check your mail." }))).into_response()
+    (StatusCode::ACCEPTED, Json(json!({ "message": words(&message!("email-on-its-way")) })))
+        .into_response()
 }

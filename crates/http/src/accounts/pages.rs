@@ -5,14 +5,13 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
 use serde_json::json;
 use wardkey_core::{Enrolling, Error, SessionRef};
-use wardkey_guard::Rejection;
 
 use super::api::{Confirmation, download, set_password};
 use crate::factors::pages::codes_page;
 use crate::sessions::devices;
 use crate::sessions::pages::redirect_to_login;
 use crate::web::context::Context;
-use crate::web::error::{ApiError, Result, bad_request};
+use crate::web::error::{ApiError, Result, unknown_action};
 use crate::web::extract::UserRequest;
 use crate::web::next::redirect_to_account;
 use crate::web::render::beside_field;
@@ -45,16 +44,12 @@ async fn export(context: Context, caller: UserRequest) -> Response {
     }
 }
 
-async fn show_error(
-    context: &Context,
-    caller: &UserRequest,
-    ApiError(rejection): ApiError,
-) -> Response {
-    match rejection.code() {
+async fn show_error(context: &Context, caller: &UserRequest, error: ApiError) -> Response {
+    match error.code() {
         "reauthentication_required" => {
             caller.respond(context.sign_in_again(&context.page_path("account")))
         }
-        _ => render(context, caller, Some(rejection)).await,
+        _ => render(context, caller, Some(error)).await,
     }
 }
 
@@ -106,13 +101,13 @@ async fn run_action(context: &Context, caller: &UserRequest) -> Result<Response>
             realm.accounts()?.delete_own(confirmed).await?;
             return Ok(redirect_to_login(context, context.cleared_cookies(), "deleted"));
         }
-        _ => return Err(bad_request("The form names no action that this page has.").into()),
+        _ => return Err(unknown_action()),
     }
     let done = format!("{}?done={action}", context.page_path("account"));
     Ok((cookies, Redirect::to(&done)).into_response())
 }
 
-async fn render(context: &Context, caller: &UserRequest, failure: Option<Rejection>) -> Response {
+async fn render(context: &Context, caller: &UserRequest, failure: Option<ApiError>) -> Response {
     let (UserRequest { request, who, .. }, now) = (caller, context.shared.engine.now());
     let page = async {
         let (user, mut sessions) = (who.user(), who.sessions().await?);

@@ -4,17 +4,16 @@ use axum::http::StatusCode;
 use axum::http::header::LOCATION;
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
-use wardkey_guard::Rejection;
 
 use super::exchange::{Exchange, Fields, Outcome};
 use super::problem::Problem;
-use crate::web::error::not_found;
+use crate::web::error::{ApiError, not_found};
 
 impl Exchange<'_> {
     /// Shows the form, and signs the browser out unless another site sent it here.
     pub(super) async fn login_page(&mut self) -> Outcome {
         let problem = self.end_cookie_session().await.err();
-        let failure = problem.map(|problem| problem.rejection);
+        let failure = problem.map(|problem| problem.error);
         Ok(self.form(&Fields::default(), failure.filter(|failure| failure.code() != "csrf_failed")))
     }
 
@@ -27,8 +26,8 @@ impl Exchange<'_> {
                     self.next(&fields).unwrap_or_else(|| format!("{}/", self.endpoint.prefix));
                 Ok((StatusCode::FOUND, [(LOCATION, next)]).into_response())
             }
-            Err(Problem { kind, rejection }) => {
-                let mut page = self.form(&fields, Some(rejection));
+            Err(Problem { kind, error }) => {
+                let mut page = self.form(&fields, Some(error));
                 let status = self.endpoint.error_response(kind).and_then(|custom| custom.status);
                 if let Some(status) = status.and_then(|status| StatusCode::from_u16(status).ok()) {
                     *page.status_mut() = status;
@@ -47,7 +46,7 @@ impl Exchange<'_> {
     }
 
     /// The hosted login page, whose form posts back to the URL that it came from.
-    fn form(&self, fields: &Fields, failure: Option<Rejection>) -> Response {
+    fn form(&self, fields: &Fields, failure: Option<ApiError>) -> Response {
         let values = json!({ "typed": { "email": fields.email }, "next": self.next(fields) });
         let page = self.context.page("signin/login.html", values);
         failure.into_iter().fold(page, |page, failure| page.failed(failure)).into_response()

@@ -13,7 +13,7 @@ use wardkey_guard::Rejection;
 use super::Endpoint;
 use super::profile::Answer;
 use super::template::{render, values};
-use crate::web::error::{ApiError, rejection};
+use crate::web::error::ApiError;
 
 /// The errors whose response a profile can change. Throttling, the CSRF check, an outage and
 /// whatever else is not named here are [`Kind::Other`], and keep their status.
@@ -37,7 +37,7 @@ pub(super) enum Kind {
 
 pub(super) struct Problem {
     pub(super) kind: Kind,
-    pub(super) rejection: Rejection,
+    pub(super) error: ApiError,
 }
 
 impl Kind {
@@ -59,12 +59,12 @@ impl Kind {
 impl Problem {
     /// `token_invalid`, for a reason that some dialects tell apart.
     pub(super) fn token(kind: Kind) -> Self {
-        Self { kind, rejection: Rejection::token_invalid() }
+        Self { kind, error: Rejection::token_invalid().into() }
     }
 
     /// An error that the replaced back end never gave, which therefore keeps its native status.
     pub(super) fn native(error: Error) -> Self {
-        Self { kind: Kind::Other, rejection: rejection(error) }
+        Self { kind: Kind::Other, error: error.into() }
     }
 }
 
@@ -83,7 +83,8 @@ impl Endpoint {
             .map(|custom| custom.get_ref())
     }
 
-    pub(super) fn refuse(&self, Problem { kind, rejection }: Problem, request: &Parts) -> Response {
+    pub(super) fn refuse(&self, Problem { kind, error }: Problem, request: &Parts) -> Response {
+        let rejection = Rejection::from(error);
         let Some(custom) = self.error_response(kind) else { return rejection.into_response() };
         if let Some(page) = &custom.redirect {
             let here = request.uri.path_and_query().map_or("/", |here| here.as_str());
@@ -118,9 +119,9 @@ impl Endpoint {
     }
 }
 
-impl From<Rejection> for Problem {
-    fn from(rejection: Rejection) -> Self {
-        let kind = match rejection.code() {
+impl From<ApiError> for Problem {
+    fn from(error: ApiError) -> Self {
+        let kind = match error.code() {
             "token_not_provided" => Kind::TokenNotProvided,
             "token_expired" => Kind::TokenExpired,
             "token_invalid" => Kind::TokenInvalid,
@@ -131,7 +132,7 @@ impl From<Rejection> for Problem {
             "not_found" => Kind::NotFound,
             _ => Kind::Other,
         };
-        Self { kind, rejection }
+        Self { kind, error }
     }
 }
 
@@ -141,14 +142,14 @@ impl From<Error> for Problem {
             Error::SessionEnded(EndReason::Expired) => Kind::TokenExpired,
             Error::SessionEnded(EndReason::Unknown) => Kind::TokenInvalid,
             Error::SessionEnded(_) => Kind::TokenRevoked,
-            _ => return rejection(error).into(),
+            _ => return ApiError::from(error).into(),
         };
-        Self { kind, rejection: rejection(error) }
+        Self { kind, error: error.into() }
     }
 }
 
-impl From<ApiError> for Problem {
-    fn from(failure: ApiError) -> Self {
-        Rejection::from(failure).into()
+impl From<Rejection> for Problem {
+    fn from(rejection: Rejection) -> Self {
+        ApiError::from(rejection).into()
     }
 }

@@ -4,7 +4,7 @@ use axum::http::StatusCode;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use url::Url;
-use wardkey_core::{ExposeSecret, SecretString, SignedIn};
+use wardkey_core::{ExposeSecret, SecretString, SignedIn, message};
 
 use super::exchange::{Exchange, Outcome};
 use super::template::{Values, values};
@@ -32,10 +32,10 @@ impl Exchange<'_> {
         let (token, caller) = (self.token().await?, self.caller_if_any().await?);
         let Code { code, client_id, redirect_uri } = self.read().await?;
         if code.expose_secret().is_empty() {
-            return Err(invalid("code", "The provider's code is missing.").into());
+            return Err(invalid("code", message!("profile-code-missing")).into());
         }
         if !self.is_apps_page(&redirect_uri) {
-            let problem = "Expected a URL on public_url or allowed_origins, and not under /auth/.";
+            let problem = message!("profile-redirect-uri-not-allowed");
             return Err(invalid("redirectUri", problem).into());
         }
 
@@ -68,7 +68,7 @@ impl Exchange<'_> {
     /// A client keeps sending a token that was revoked, which must not keep its user from signing in.
     async fn caller_if_any(&mut self) -> Outcome<Option<SignedIn>> {
         match self.caller().await {
-            Err(problem) if problem.rejection.status() == StatusCode::UNAUTHORIZED => Ok(None),
+            Err(problem) if problem.error.status() == StatusCode::UNAUTHORIZED => Ok(None),
             caller => caller.map(Some),
         }
     }

@@ -3,13 +3,13 @@
 use axum::response::Response;
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
-use wardkey_core::{Admin, User, UserUpdate};
+use wardkey_core::{Admin, User, UserUpdate, message};
 use wardkey_guard::Rejection;
 
 use super::exchange::{Exchange, Outcome};
 use super::problem::Problem;
 use super::template::{Values, values};
-use crate::web::error::{invalid, not_found};
+use crate::web::error::{Result, invalid, not_found};
 
 const MAX_LISTED: usize = 1000;
 
@@ -35,7 +35,7 @@ impl Exchange<'_> {
             ("password", fields.password.is_some()),
         ];
         if let Some((field, _)) = fixed.iter().find(|(_, changed)| *changed) {
-            return Err(invalid(field, "This cannot be changed here.").into());
+            return Err(invalid(field, message!("profile-field-fixed")).into());
         }
         if let Some(name) = fields.name {
             user = self.context.realm.accounts()?.rename(&who, &name).await?;
@@ -86,7 +86,7 @@ impl Exchange<'_> {
         engine.admin_by_role(&who, self.role().unwrap_or_default()).await.map_err(Problem::native)
     }
 
-    fn id(&self) -> Result<String, Rejection> {
+    fn id(&self) -> Result<String> {
         let segment = self.endpoint.parameter(self.request.uri.path()).ok_or_else(not_found)?;
         let id = percent_decode_str(segment).decode_utf8().ok();
         id.filter(|id| !id.contains(char::is_control)).map(Into::into).ok_or_else(not_found)

@@ -1,13 +1,13 @@
 //! Liveness and readiness checks. They lie outside every realm, and have a router of their own.
 
-use axum::http::StatusCode;
 use axum::http::header::CACHE_CONTROL;
 use axum::response::IntoResponse;
 use axum::{Json, Router};
 use serde_json::{Value, json};
-use wardkey_guard::Rejection;
+use wardkey_core::message;
 
 use crate::web::context::Context;
+use crate::web::error::{Result, unavailable};
 use crate::web::feature::{Api, api};
 
 pub(crate) const API: Api = api![self::healthz, self::readyz];
@@ -25,19 +25,14 @@ async fn healthz() -> impl IntoResponse {
 
 /// Tell whether the process can serve
 #[utoipa::path(get, path = "/readyz", tag = "Server", responses((status = 200, description = "It can", body = Object)))]
-async fn readyz(context: Context) -> Result<impl IntoResponse, Rejection> {
+async fn readyz(context: Context) -> Result<impl IntoResponse> {
     if context.shared.engine.log_fault().is_none() {
         return Ok(([(CACHE_CONTROL, "no-store")], Json::<Value>(json!({ "status": "ready" }))));
     }
     // The database driver's error may name hosts and users, so it goes only to the log.
-    let tokens = if context.guard.is_ready() {
-        "tokens still pass until max_staleness"
+    Err(unavailable(if context.guard.is_ready() {
+        message!("health-database-down")
     } else {
-        "revocations are stale, so no token passes"
-    };
-    Err(Rejection::new(
-        StatusCode::SERVICE_UNAVAILABLE,
-        "unavailable",
-        format!("The database cannot be read; {tokens}. The log has the cause."),
-    ))
+        message!("health-revocations-stale")
+    }))
 }

@@ -1,9 +1,10 @@
 //! Describes a session so that its owner recognises the device.
 
 use serde_json::{Value, json};
-use wardkey_core::{Session, rfc3339};
+use wardkey_core::{Session, message, rfc3339};
 use wardkey_token::Timestamp;
 
+use crate::messages::words;
 use crate::web::time::ago;
 
 /// A `User-Agent` also names the browsers that it descends from, so the more specific names come
@@ -34,14 +35,15 @@ pub(crate) fn describe(session: &Session, current: &str, now: Timestamp) -> Valu
         names.iter().find(|(sign, _)| agent.contains(sign)).map(|(_, name)| *name)
     };
     let label = match (find(BROWSERS), find(SYSTEMS)) {
-        (Some(browser), Some(system)) => format!("{browser} on {system}"),
+        (Some(browser), Some(system)) => {
+            words(&message!("device-label", browser = browser, system = system))
+        }
         (Some(name), None) | (None, Some(name)) => name.to_owned(),
         (None, None) => agent
             .split(['/', ' '])
             .next()
             .filter(|name| !name.is_empty())
-            .unwrap_or("Unknown device")
-            .to_owned(),
+            .map_or_else(|| words(&message!("device-unknown")), str::to_owned),
     };
     json!({
         "id": session.id,

@@ -5,7 +5,7 @@ use axum::http::header::SET_COOKIE;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::post;
-use wardkey_guard::Rejection;
+use wardkey_core::message;
 
 use super::api;
 use crate::web::context::Context;
@@ -37,9 +37,9 @@ async fn logout(context: Context, request: PageRequest) -> Response {
 }
 
 /// For a logout that has cleared this browser's cookies, and could not end their session.
-fn unreadable_session() -> Rejection {
-    let message = "This browser's session could not be read, so it was not ended. Its cookies are gone. To be safe, sign in and sign out your other devices.";
-    Rejection::new(StatusCode::UNAUTHORIZED, "token_invalid", message)
+fn unreadable_session() -> ApiError {
+    let message = message!("logout-unreadable-session");
+    ApiError::new(StatusCode::UNAUTHORIZED, "token_invalid", message)
 }
 
 /// Goes to the login page, which shows the notice that `done` names.

@@ -7,7 +7,7 @@ use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
-use wardkey_core::{ExposeSecret, SecretString};
+use wardkey_core::{ExposeSecret, SecretString, message};
 
 use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
@@ -61,7 +61,7 @@ pub(super) async fn start(
 ) -> Result<Json<SocialFlow>> {
     let next = context.allowed_next(input.next.as_deref());
     if next.is_none() && input.next.is_some() {
-        return Err(invalid("next", "Expected a path, or a URL in allowed_origins.").into());
+        return Err(invalid("next", message!("social-next-not-allowed")));
     }
     let who = if input.link { Some(context.caller(&request).await?) } else { None };
     let link = match &who {

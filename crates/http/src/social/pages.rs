@@ -8,13 +8,13 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
 use serde_json::{Value, json};
 use url::Url;
-use wardkey_core::{Error, ExposeSecret, SecretString, SignedIn, Social, Vouched};
-use wardkey_guard::Rejection;
+use wardkey_core::{Error, ExposeSecret, SecretString, SignedIn, Social, Vouched, message};
 use wardkey_guard::internal::Renewal;
 
+use crate::messages::words;
 use crate::web::assets::asset;
 use crate::web::context::Context;
-use crate::web::error::{ApiError, Result, not_found, rejection};
+use crate::web::error::{ApiError, Result, forbidden, not_found, rejection};
 use crate::web::extract::{PageRequest, PathParams, UserRequest};
 
 const SECRET_LENGTH: usize = 32;
@@ -89,9 +89,7 @@ pub(crate) async fn link(context: &Context, caller: &UserRequest) -> Result<Resp
     // host would not be sent back.
     let own = &context.guard.origins().own;
     if request.head.headers.get("origin").is_some_and(|origin| origin != own) {
-        return Err(
-            Rejection::forbidden(format!("To link an account, open this page at {own}.")).into()
-        );
+        return Err(forbidden(message!("social-link-on-own-origin", origin = own)));
     }
     let ((secret, cookie), social) = (bind_to_browser(context, request), context.realm.social()?);
     let url = social.start(
@@ -157,7 +155,8 @@ pub(crate) async fn finish_link(
         Ok(()) => Redirect::to(&format!("{account}?done=link")).into_response(),
         Err(Error::ReauthenticationRequired) => context.sign_in_again(&account),
         Err(error) => {
-            let values = json!({ "back": account, "back_to": "your account" });
+            let values =
+                json!({ "back": account, "back_to": words(&message!("social-back-to-account")) });
             context.page("social/redirect.html", values).failed(rejection(error)).into_response()
         }
     })
@@ -169,7 +168,7 @@ pub(crate) fn cannot_sign_in(
     failure: ApiError,
 ) -> Response {
     let back = context.page_with_next("login", request.field("next"));
-    let values = json!({ "back": back, "back_to": "sign-in" });
+    let values = json!({ "back": back, "back_to": words(&message!("social-back-to-sign-in")) });
     context.page("social/redirect.html", values).failed(failure).into_response()
 }
 

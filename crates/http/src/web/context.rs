@@ -12,7 +12,7 @@ use wardkey_guard::internal::{Checker, CookieNames, Renewal};
 use wardkey_guard::{Claims, Rejection, TokenSource};
 
 use super::client_ip::Proxies;
-use super::error::{rejection, token_expired};
+use super::error::{Result, token_expired};
 use super::extract::DeviceToken;
 use super::feature::Feature;
 use super::middleware::metrics::Requests;
@@ -70,17 +70,13 @@ impl BaseContext {
     }
 
     /// Turns claims that a guard has accepted into the proof that core's operations require.
-    pub(crate) async fn signed_in(
-        &self,
-        claims: Claims,
-        request: &Parts,
-    ) -> Result<SignedIn, Rejection> {
+    pub(crate) async fn signed_in(&self, claims: Claims, request: &Parts) -> Result<SignedIn> {
         self.realm.signed_in(claims, self.client(request)).await.map_err(|error| match error {
             // This makes the client refresh, and the refresh then tells it why the session has
             // ended.
             Error::SessionEnded(EndReason::Expired) => token_expired(),
-            Error::SessionEnded(_) | Error::NotFound(_) => Rejection::token_invalid(),
-            error => rejection(error),
+            Error::SessionEnded(_) | Error::NotFound(_) => Rejection::token_invalid().into(),
+            error => error.into(),
         })
     }
 }
@@ -128,7 +124,7 @@ impl GuardedContext {
     }
 
     /// The signed-in user behind a request to the API.
-    pub(crate) async fn caller(&self, request: &Parts) -> Result<SignedIn, Rejection> {
+    pub(crate) async fn caller(&self, request: &Parts) -> Result<SignedIn> {
         self.signed_in(self.guard.check(request, Renewal::Never).await.result?, request).await
     }
 }

@@ -3,14 +3,50 @@
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde_json::{Map, Value, json};
-use wardkey_core::{Challenge, Error, ExposeSecret, SocialFault};
+use wardkey_core::{Challenge, Error, ExposeSecret, Message, SocialFault, message};
 use wardkey_guard::Rejection;
+
+use crate::messages::words;
 
 pub(crate) type Result<T, E = ApiError> = std::result::Result<T, E>;
 
-/// A rejection that `?` can make from either side.
-#[derive(Debug)]
-pub(crate) struct ApiError(pub(crate) Rejection);
+/// Why a request failed. Its message is put into words only when it becomes a response.
+#[derive(Clone, Debug)]
+pub struct ApiError(Cause);
+
+#[derive(Clone, Debug)]
+enum Cause {
+    /// One of this crate's messages, about `field` if there is one.
+    Message { status: StatusCode, code: &'static str, message: Message, field: Option<String> },
+    /// From the guard or from [`rejection`], which have their own words.
+    Rejection(Rejection),
+}
+
+impl ApiError {
+    pub(crate) fn new(status: StatusCode, code: &'static str, message: Message) -> Self {
+        Self(Cause::Message { status, code, message, field: None })
+    }
+
+    pub(crate) fn status(&self) -> StatusCode {
+        match &self.0 {
+            Cause::Message { status, .. } => *status,
+            Cause::Rejection(rejection) => rejection.status(),
+        }
+    }
+
+    /// The `error` of the response body, such as `invalid_input`.
+    pub(crate) fn code(&self) -> &'static str {
+        match &self.0 {
+            Cause::Message { code, .. } => code,
+            Cause::Rejection(rejection) => rejection.code(),
+        }
+    }
+
+    /// Whether the request had no token at all, as opposed to a bad one.
+    pub(crate) fn is_token_absent(&self) -> bool {
+        self.code() == Rejection::token_not_provided().code()
+    }
+}
 
 /// The response that Wardkey's own routes give for `error`. An internal error is logged, and the
 /// client gets only a 503.
@@ -70,51 +106,73 @@ pub fn rejection(error: Error) -> Rejection {
 }
 
 /// 404, in the form of every other error.
-pub fn not_found() -> Rejection {
-    Rejection::new(StatusCode::NOT_FOUND, "not_found", "There is nothing at this address.")
+pub fn not_found() -> ApiError {
+    ApiError::new(StatusCode::NOT_FOUND, "not_found", message!("request-not-found"))
 }
 
-pub(crate) fn token_expired() -> Rejection {
-    Rejection::new(StatusCode::UNAUTHORIZED, "token_expired", "The token has expired.")
+pub(crate) fn token_expired() -> ApiError {
+    ApiError::new(StatusCode::UNAUTHORIZED, "token_expired", message!("request-token-expired"))
 }
 
-pub(crate) fn method_not_allowed() -> Rejection {
-    Rejection::new(
-        StatusCode::METHOD_NOT_ALLOWED,
-        "invalid_request",
-        "This route does not take that method.",
-    )
+pub(crate) fn method_not_allowed() -> ApiError {
+    let message = message!("request-wrong-method");
+    ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "invalid_request", message)
 }
 
-pub(crate) fn bad_request(message: impl Into<String>) -> Rejection {
-    Rejection::new(StatusCode::BAD_REQUEST, "invalid_request", message.into())
+pub(crate) fn bad_request(message: Message) -> ApiError {
+    ApiError::new(StatusCode::BAD_REQUEST, "invalid_request", message)
 }
 
-pub(crate) fn invalid(field: &str, message: &str) -> Rejection {
-    Rejection::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input", format!("{field}: {message}"))
-        .with("fields", json!({ field: message }))
+pub(crate) fn forbidden(message: Message) -> ApiError {
+    ApiError::new(StatusCode::FORBIDDEN, "forbidden", message)
+}
+
+pub(crate) fn unavailable(message: Message) -> ApiError {
+    ApiError::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", message)
+}
+
+/// 422, with what is wrong with one field.
+pub(crate) fn invalid(field: &str, message: Message) -> ApiError {
+    let (status, field) = (StatusCode::UNPROCESSABLE_ENTITY, Some(field.to_owned()));
+    ApiError(Cause::Message { status, code: "invalid_input", message, field })
+}
+
+/// For a page with several forms, when the posted `action` is none of theirs.
+pub(crate) fn unknown_action() -> ApiError {
+    bad_request(message!("page-unknown-action"))
 }
 
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
-        Self(rejection(error))
+        rejection(error).into()
     }
 }
 
 impl From<Rejection> for ApiError {
     fn from(rejection: Rejection) -> Self {
-        Self(rejection)
+        Self(Cause::Rejection(rejection))
     }
 }
 
 impl From<ApiError> for Rejection {
-    fn from(failure: ApiError) -> Self {
-        failure.0
+    /// Puts the error into words.
+    fn from(error: ApiError) -> Self {
+        match error.0 {
+            Cause::Rejection(rejection) => rejection,
+            Cause::Message { status, code, message, field: None } => {
+                Self::new(status, code, words(&message))
+            }
+            Cause::Message { status, code, message, field: Some(field) } => {
+                let problem = words(&message);
+                let summary = message!("request-invalid-field", field = &field, problem = message);
+                Self::new(status, code, words(&summary)).with("fields", json!({ field: problem }))
+            }
+        }
     }
 }
 
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        self.0.into_response()
+        Rejection::from(self).into_response()
     }
 }

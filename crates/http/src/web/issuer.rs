@@ -9,7 +9,7 @@ use wardkey_guard::internal::{Fresh, Issuer, cookie};
 use wardkey_guard::{Claims, Rejection};
 
 use super::context::BaseContext;
-use super::error::rejection;
+use super::error::{ApiError, rejection};
 
 impl Issuer for BaseContext {
     fn replaces_tokens(&self) -> bool {
@@ -84,10 +84,10 @@ impl BaseContext {
         &self,
         token: &SecretString,
         request: &Parts,
-    ) -> Result<Option<Grant>, Rejection> {
+    ) -> Result<Option<Grant>, ApiError> {
         match self.realm.refresh(token, &self.client(request)).await {
             Err(Error::SessionEnded(_)) => Ok(None),
-            grant => grant.map(Some).map_err(rejection),
+            grant => Ok(Some(grant?)),
         }
     }
 }

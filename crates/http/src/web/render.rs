@@ -6,12 +6,13 @@ use axum::response::{Html, IntoResponse, Response};
 use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Value, json};
-use wardkey_core::{Brand, Error, Logo};
+use wardkey_core::{Brand, Error, Logo, Message, message};
 use wardkey_guard::Rejection;
 
 use super::context::{Context, Settings};
 use super::error::{ApiError, rejection};
 use super::feature::Feature;
+use crate::messages::words;
 
 pub(crate) struct Templates {
     environment: Environment<'static>,
@@ -50,7 +51,7 @@ pub(crate) struct Page<'a> {
     context: &'a Context,
     template: &'static str,
     values: Value,
-    failure: Option<Rejection>,
+    failure: Option<ApiError>,
 }
 
 impl Context {
@@ -58,25 +59,31 @@ impl Context {
         Page { context: self, template, values, failure: None }
     }
 
+    /// A page with only a title and one paragraph.
+    pub(crate) fn message_page(&self, title: Message, text: Message) -> Response {
+        let values = json!({ "title": words(&title), "text": words(&text) });
+        self.page("web/message.html", values).into_response()
+    }
+
     /// A page that only says why the request failed.
-    pub(crate) fn error_page(&self, rejection: impl Into<Rejection>) -> Response {
-        self.page("web/message.html", json!({ "title": "That did not work" }))
-            .failed(rejection)
-            .into_response()
+    pub(crate) fn error_page(&self, error: impl Into<ApiError>) -> Response {
+        let values = json!({ "title": words(&message!("page-error-title")) });
+        self.page("web/message.html", values).failed(error).into_response()
     }
 }
 
 impl Page<'_> {
     /// Shows each field's error beside it, and any other above the form.
-    pub(crate) fn failed(self, rejection: impl Into<Rejection>) -> Self {
-        Self { failure: Some(rejection.into()), ..self }
+    pub(crate) fn failed(self, error: impl Into<ApiError>) -> Self {
+        Self { failure: Some(error.into()), ..self }
     }
 }
 
 impl IntoResponse for Page<'_> {
     fn into_response(mut self) -> Response {
         let (context, templates) = (self.context, &self.context.shared.templates);
-        let fields = self.failure.as_ref().and_then(|failure| failure.detail("fields"));
+        let failure = self.failure.map(Rejection::from);
+        let fields = failure.as_ref().and_then(|failure| failure.detail("fields"));
         self.values["ui"] = context.page_path("").into();
         let brand = &context.shared.engine.config().brand;
         self.values["app_name"] = brand.name.as_str().into();
@@ -87,7 +94,7 @@ impl IntoResponse for Page<'_> {
         }
         self.values["errors"] = fields.cloned().unwrap_or_else(|| json!({}));
         self.values["error"] =
-            self.failure.as_ref().filter(|_| fields.is_none()).map(Rejection::to_string).into();
+            failure.as_ref().filter(|_| fields.is_none()).map(Rejection::to_string).into();
 
         let html = match templates
             .environment
@@ -100,7 +107,7 @@ impl IntoResponse for Page<'_> {
                 return Rejection::unavailable().into_response();
             }
         };
-        let failure = self.failure.map(Rejection::into_response);
+        let failure = failure.map(Rejection::into_response);
         let retry_after = failure
             .as_ref()
             .and_then(|failure| failure.headers().get(RETRY_AFTER))

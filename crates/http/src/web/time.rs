@@ -2,19 +2,22 @@
 
 use std::time::Duration;
 
-use wardkey_core::describe_duration;
+use wardkey_core::{describe_duration, message};
 use wardkey_token::Timestamp;
+
+use crate::messages::words;
 
 /// Rounded down, as people count time that has passed.
 pub(crate) fn ago(time: Timestamp, now: Timestamp) -> String {
     let seconds = now.since(time).as_secs();
     let unit = match seconds {
-        0..60 => return "just now".to_owned(),
+        0..60 => return words(&message!("time-just-now")),
         60..3600 => 60,
         3600..172_800 => 3600,
         _ => 86_400,
     };
-    format!("{} ago", describe_duration(Duration::from_secs(seconds / unit * unit)))
+    let duration = describe_duration(Duration::from_secs(seconds / unit * unit));
+    words(&message!("time-ago", duration = duration))
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use wardkey_core::Admin;
+use wardkey_core::{Admin, message};
 
 use crate::web::context::Context;
 use crate::web::error::{ApiError, Result, invalid};
@@ -77,6 +77,6 @@ impl Params {
 
     pub(crate) fn number(&self, name: &str) -> Result<Option<usize>> {
         let number = self.text(name).map(str::parse).transpose();
-        Ok(number.map_err(|_| invalid(name, "Expected a whole number."))?)
+        number.map_err(|_| invalid(name, message!("admin-expected-number")))
     }
 }

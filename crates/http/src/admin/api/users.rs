@@ -4,7 +4,7 @@ use axum::Json;
 use axum::http::StatusCode;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
-use wardkey_core::{User, UserDetails, UserPage};
+use wardkey_core::{User, UserDetails, UserPage, message};
 
 use super::AdminCall;
 use super::bodies::{self, InRealm, Paging};
@@ -25,18 +25,21 @@ pub(crate) fn account_fields<T: DeserializeOwned>(mut fields: Fields) -> Result<
                 .filter(|role| !role.is_empty())
                 .collect(),
             "email_verified" | "disabled" => {
-                flag(&*value).map_err(|_| invalid(name, "Expected true or false."))?.into()
+                flag(&*value).map_err(|_| invalid(name, message!("admin-expected-boolean")))?.into()
             }
             "claims" if text.trim().is_empty() => Map::new().into(),
             "claims" => match serde_json::from_str(text) {
                 Ok(Value::Object(claims)) => claims.into(),
-                Ok(_) => Err(invalid(name, r#"Write a JSON object, such as {"plan": "pro"}."#))?,
-                Err(error) => Err(invalid(name, &format!("This is not valid JSON: {error}.")))?,
+                Ok(_) => Err(invalid(name, message!("admin-claims-not-an-object")))?,
+                Err(error) => Err(invalid(
+                    name,
+                    message!("admin-claims-not-json", error = error.to_string()),
+                ))?,
             },
             _ => continue,
         };
     }
-    Ok(typed(fields)?)
+    typed(fields)
 }
 
 /// Search and page through users

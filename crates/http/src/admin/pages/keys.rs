@@ -5,8 +5,9 @@ use serde_json::json;
 use wardkey_core::{PUBLISH_AHEAD, describe_duration};
 use wardkey_token::Algorithm;
 
-use super::{Console, View, unknown_action};
+use super::{Console, View};
 use crate::admin::api::Rotation;
+use crate::web::error::unknown_action;
 
 pub(super) async fn show(console: Console) -> Response {
     console.render(view(&console).await, None)

@@ -11,20 +11,17 @@ use axum::extract::{FromRequest, OriginalUri, Request};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
 use serde_json::{Value, json};
-use wardkey_core::Admin;
+use wardkey_core::{Admin, Message, message};
 
 use super::api::Params;
+use crate::messages::words;
 use crate::web::assets::asset;
 use crate::web::context::Context;
-use crate::web::error::{ApiError, Result, bad_request};
+use crate::web::error::{ApiError, Result};
 use crate::web::extract::UserRequest;
 use crate::web::next::force_login_form;
 
 const STYLE: &str = include_str!("../admin.css");
-
-/// The path of each section under `admin`, and its name.
-const SECTIONS: [(&str, &str); 4] =
-    [("", "Overview"), ("/users", "Users"), ("/audit", "Audit trail"), ("/keys", "Signing keys")];
 
 pub(super) fn routes() -> Router<Context> {
     Router::new()
@@ -106,7 +103,7 @@ impl Console {
     async fn finish(&self, outcome: Result<String>, page: impl Future<Output = View>) -> Response {
         match outcome {
             Ok(next) => self.caller.respond(Redirect::to(&next)),
-            Err(ApiError(refusal)) if refusal.code() == "reauthentication_required" => {
+            Err(error) if error.code() == "reauthentication_required" => {
                 self.caller.respond(self.context.sign_in_again(self.here()))
             }
             Err(failure) => self.render(page.await, Some(failure)),
@@ -125,8 +122,8 @@ impl Console {
             Ok(values) => (view.template, values, failure),
             Err(failure) => ("admin/problem.html", json!({}), Some(failure)),
         };
-        let sections = SECTIONS.map(|(path, name)| {
-            json!({ "name": name, "link": self.link(path, &[]), "current": path == view.section })
+        let sections = sections().map(|(path, name)| {
+            json!({ "name": words(&name), "link": self.link(path, &[]), "current": path == view.section })
         });
         let in_realm =
             |name| json!({ "name": name, "link": self.link_in(name, view.section, &[]) });
@@ -151,6 +148,12 @@ impl Console {
     }
 }
 
-fn unknown_action() -> ApiError {
-    bad_request("The form names no action that this page has.").into()
+/// The path of each section under `admin`, and its name.
+fn sections() -> [(&'static str, Message); 4] {
+    [
+        ("", message!("console-section-overview")),
+        ("/users", message!("console-section-users")),
+        ("/audit", message!("console-section-audit")),
+        ("/keys", message!("console-section-keys")),
+    ]
 }

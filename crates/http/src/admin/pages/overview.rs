@@ -2,14 +2,15 @@
 
 use axum::response::Response;
 use serde_json::{Value, json};
-use wardkey_core::{Activity, Overview, rfc3339};
+use wardkey_core::{Activity, Overview, message, rfc3339};
 
 use super::plot::{self, grouped};
 use super::{Console, View};
+use crate::messages::words;
 use crate::web::time::ago;
 
-const SPANS: [(usize, &str); 4] =
-    [(1, "24 hours"), (7, "7 days"), (30, "30 days"), (90, "90 days")];
+/// The time spans to choose from, in days.
+const SPANS: [usize; 4] = [1, 7, 30, 90];
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
@@ -24,7 +25,8 @@ pub(super) async fn show(console: Console) -> Response {
 
 fn values(console: &Console, overview: &Overview, days: usize) -> Value {
     let (periods, step) = (&overview.periods, overview.step_seconds);
-    let spans = SPANS.map(|(span, name)| {
+    let spans = SPANS.map(|span| {
+        let name = words(&message!("console-span", days = span));
         let link = console.link("", &[("days", Some(&span.to_string()))]);
         json!({ "name": name, "link": link, "current": span == days })
     });
@@ -38,6 +40,11 @@ fn values(console: &Console, overview: &Overview, days: usize) -> Value {
             "sessions": period.active_sessions.map(grouped),
         })
     };
+    let step_name = match step {
+        3600 => message!("console-step-hour"),
+        86_400 => message!("console-step-day"),
+        _ => message!("console-step-six-hours"),
+    };
     let attempts: Vec<_> =
         periods.iter().map(|period| [period.sign_ins, period.failures]).collect();
     let sessions: Vec<_> = periods.iter().map(|period| period.active_sessions).collect();
@@ -45,7 +52,7 @@ fn values(console: &Console, overview: &Overview, days: usize) -> Value {
         [0, 1].map(|kind| attempts.iter().map(|pair| pair[kind]).sum::<u64>());
     json!({
         "spans": spans,
-        "step": match step { 3600 => "hour", 86_400 => "day", _ => "six hours" },
+        "step": words(&step_name),
         "sign_ins": grouped(sign_ins),
         "failures": grouped(failures),
         "failure_rate": (failures > 0).then(|| format!("{:.1}%", 100.0 * failures as f64 / (sign_ins + failures) as f64)),

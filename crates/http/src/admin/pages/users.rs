@@ -5,10 +5,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 use wardkey_core::{Error, User, UserUpdate};
 
-use super::{Console, View, unknown_action};
+use super::{Console, View};
 use crate::admin::api::account_fields;
 use crate::sessions::devices;
-use crate::web::error::Result;
+use crate::web::error::{Result, unknown_action};
 use crate::web::time::ago;
 
 const PROFILE: &[&str] = &["email", "username", "name"];

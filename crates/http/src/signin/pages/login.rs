@@ -3,14 +3,13 @@
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::json;
-use wardkey_core::{Enrolling, Error, Grant};
-use wardkey_guard::Rejection;
+use wardkey_core::{Enrolling, Error, Grant, message};
 use wardkey_guard::internal::Renewal;
 
 use super::second_step;
 use crate::signin::api::password::{Credentials, Registration};
 use crate::web::context::Context;
-use crate::web::error::Result;
+use crate::web::error::{Result, forbidden};
 use crate::web::extract::PageRequest;
 use crate::web::render::{Page, beside_field};
 use crate::{passkeys, social, totp};
@@ -39,9 +38,7 @@ pub(super) async fn login(context: Context, request: PageRequest) -> Response {
 
 pub(super) async fn register(context: Context, request: PageRequest) -> Response {
     if !registration_is_open(&context) {
-        return context.error_page(Rejection::forbidden(
-            "Registration is closed. Ask whoever runs this app for an invitation.",
-        ));
+        return context.error_page(forbidden(message!("page-registration-closed")));
     }
     let attempt = async || match context
         .realm
@@ -52,8 +49,8 @@ pub(super) async fn register(context: Context, request: PageRequest) -> Response
     {
         Some(result) => finish_sign_in(&context, &request, result).await,
         None => {
-            let values = json!({ "title": "Check your mail", "text": "We have sent you a link. Open it to finish creating your account." });
-            Ok(context.page("web/message.html", values).into_response())
+            let text = message!("page-registration-link-sent");
+            Ok(context.message_page(message!("page-check-your-mail"), text))
         }
     };
     unless_signed_in(

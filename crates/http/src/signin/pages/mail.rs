@@ -3,7 +3,7 @@
 
 use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::{Value, json};
-use wardkey_core::{Error, Grant, Link, Ownership};
+use wardkey_core::{Error, Grant, Link, Ownership, message};
 use wardkey_guard::internal::Renewal;
 
 use super::login::finish_sign_in;
@@ -16,10 +16,8 @@ use crate::web::render::{Page, beside_field};
 pub(super) async fn forgot(context: Context, request: PageRequest) -> Response {
     let attempt = async || {
         context.realm.accounts()?.request_reset(request.text("email"), &request.client).await?;
-        let text = "If that address has an account, a link to choose a new password is on its way.";
-        Ok(context
-            .page("web/message.html", json!({ "title": "Check your mail", "text": text }))
-            .into_response())
+        let text = message!("page-reset-link-sent");
+        Ok(context.message_page(message!("page-check-your-mail"), text))
     };
     request.handle_form(&context, page(&context, &request, "forgot", json!({})), attempt).await
 }

@@ -13,11 +13,10 @@ use percent_encoding::percent_decode;
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
-use wardkey_core::SecretString;
-use wardkey_guard::Rejection;
+use wardkey_core::{SecretString, message};
 use wardkey_guard::internal::{Checker, Renewal};
 
-use crate::web::error::{bad_request, invalid, not_found};
+use crate::web::error::{ApiError, Result, bad_request, invalid, not_found};
 
 const MAX_BODY: usize = 64 * 1024;
 const BODY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -26,16 +25,16 @@ const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 pub(crate) struct Input<T>(pub(crate) T);
 
 impl<S: Sync, T: DeserializeOwned> FromRequest<S> for Input<T> {
-    type Rejection = Rejection;
+    type Rejection = ApiError;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
+    async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (parts, body) = request.into_parts();
         Self::read(&parts, body).await
     }
 }
 
 impl<T: DeserializeOwned> Input<T> {
-    pub(crate) async fn read(request: &Parts, body: Body) -> Result<Self, Rejection> {
+    pub(crate) async fn read(request: &Parts, body: Body) -> Result<Self> {
         let fields = fields(&request.headers, body).await?;
         if let Some(RecheckWith(guard)) = request.extensions.get() {
             guard.check(request, Renewal::Never).await.result?;
@@ -54,16 +53,16 @@ pub(crate) struct RecheckWith(pub(crate) Checker);
 pub(crate) struct InputWithDevice<T>(pub(crate) Parts, pub(crate) T);
 
 impl<S: Sync, T: DeserializeOwned> FromRequest<S> for InputWithDevice<T> {
-    type Rejection = Rejection;
+    type Rejection = ApiError;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
+    async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (parts, body) = request.into_parts();
         Self::read(parts, body).await
     }
 }
 
 impl<T: DeserializeOwned> InputWithDevice<T> {
-    pub(crate) async fn read(mut request: Parts, body: Body) -> Result<Self, Rejection> {
+    pub(crate) async fn read(mut request: Parts, body: Body) -> Result<Self> {
         let mut fields = fields(&request.headers, body).await?;
         DeviceToken::take(&mut fields, &mut request);
         Ok(Self(request, typed(fields)?))
@@ -88,9 +87,9 @@ impl DeviceToken {
 pub(crate) struct Query<T>(pub(crate) T);
 
 impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
-    type Rejection = Rejection;
+    type Rejection = ApiError;
 
-    async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self, Rejection> {
+    async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
         typed(form(request.uri.query().unwrap_or_default().as_bytes())?).map(Self)
     }
 }
@@ -99,9 +98,9 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
 pub(crate) struct PathParams<T>(pub(crate) T);
 
 impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for PathParams<T> {
-    type Rejection = Rejection;
+    type Rejection = ApiError;
 
-    async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Rejection> {
+    async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self> {
         Path::from_request_parts(request, state)
             .await
             .map(|Path(value)| Self(value))
@@ -133,18 +132,10 @@ pub(crate) fn code<'de, D: Deserializer<'de>>(deserializer: D) -> Result<SecretS
 }
 
 /// The fields of a JSON or form body.
-pub(crate) async fn fields(
-    headers: &HeaderMap,
-    body: Body,
-) -> Result<Map<String, Value>, Rejection> {
+pub(crate) async fn fields(headers: &HeaderMap, body: Body) -> Result<Map<String, Value>> {
     let header = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    let too_large = || {
-        Rejection::new(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            "too_large",
-            "The body is larger than 64 KiB.",
-        )
-    };
+    let too_large =
+        || ApiError::new(StatusCode::PAYLOAD_TOO_LARGE, "too_large", message!("body-too-large"));
     if header(CONTENT_LENGTH).parse().is_ok_and(|length: u64| length > MAX_BODY as u64) {
         return Err(too_large());
     }
@@ -158,12 +149,12 @@ pub(crate) async fn fields(
     let bytes = match tokio::time::timeout(BODY_TIMEOUT, read).await {
         Ok(Ok(bytes)) => bytes,
         Ok(Err(error)) if error.is::<LengthLimitError>() => return Err(too_large()),
-        Ok(Err(_)) => return Err(bad_request("The body broke off.")),
+        Ok(Err(_)) => return Err(bad_request(message!("body-broke-off"))),
         Err(_) => {
-            return Err(Rejection::new(
+            return Err(ApiError::new(
                 StatusCode::REQUEST_TIMEOUT,
                 "invalid_request",
-                "The body took more than 10 seconds to arrive.",
+                message!("body-too-slow"),
             ));
         }
     };
@@ -177,44 +168,42 @@ pub(crate) async fn fields(
         (Some(b'{'), _) => json(bytes),
         (_, kind) if kind.ends_with("json") => json(bytes),
         (_, "application/x-www-form-urlencoded") => form(bytes),
-        _ => Err(bad_request(
-            "Send the body as application/json or application/x-www-form-urlencoded.",
-        )),
+        _ => Err(bad_request(message!("body-wrong-type"))),
     }
 }
 
-fn json(bytes: &[u8]) -> Result<Map<String, Value>, Rejection> {
+fn json(bytes: &[u8]) -> Result<Map<String, Value>> {
     match serde_json::from_slice(bytes) {
         Ok(Value::Object(mut fields)) => {
             fields.retain(|_, value| !value.is_null());
             Ok(fields)
         }
-        Ok(_) => Err(bad_request("The body must be a JSON object.")),
-        Err(error) => Err(bad_request(format!("The body is not valid JSON: {error}."))),
+        Ok(_) => Err(bad_request(message!("body-not-an-object"))),
+        Err(error) => Err(bad_request(message!("body-not-json", error = error.to_string()))),
     }
 }
 
-fn form(bytes: &[u8]) -> Result<Map<String, Value>, Rejection> {
+fn form(bytes: &[u8]) -> Result<Map<String, Value>> {
     // Decoding would replace bytes that are not UTF-8, so two different passwords would become
     // equal.
     if percent_decode(bytes).decode_utf8().is_err() {
-        return Err(bad_request("The form or query is not UTF-8."));
+        return Err(bad_request(message!("body-not-utf8")));
     }
     Ok(form_urlencoded::parse(bytes)
         .map(|(name, value)| (name.into_owned(), value.into()))
         .collect())
 }
 
-pub(crate) fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T, Rejection> {
+pub(crate) fn typed<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T> {
     serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| {
         // serde's message quotes the value that it found, which may be a password, so only the part
         // that says what was expected is kept.
         let text = error.inner().to_string();
         let message = match text.rsplit_once(", expected ") {
-            _ if text.starts_with("unknown field") => "This field is not known here.".to_owned(),
-            Some((_, expected)) => format!("Expected {expected}."),
-            None => "This value cannot be used.".to_owned(),
+            _ if text.starts_with("unknown field") => message!("input-unknown-field"),
+            Some((_, expected)) => message!("input-expected", expected = expected),
+            None => message!("input-unusable"),
         };
-        invalid(&error.path().to_string().chars().take(100).collect::<String>(), &message)
+        invalid(&error.path().to_string().chars().take(100).collect::<String>(), message)
     })
 }

@@ -7,12 +7,11 @@ use axum::response::{IntoResponse, Redirect, Response};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use wardkey_core::{Client, SecretString, SignedIn};
-use wardkey_guard::Rejection;
 use wardkey_guard::internal::{Checked, Renewal, xsrf_token};
 
 use super::{fields, typed};
 use crate::web::context::Context;
-use crate::web::error::ApiError;
+use crate::web::error::{ApiError, Result};
 use crate::web::render::Page;
 
 /// A request for a page, with the fields of its query or of its submitted form.
@@ -94,15 +93,11 @@ impl PageRequest {
     }
 
     /// The signed-in user, from the result of checking this request with the pages' guard.
-    pub(crate) async fn signed_in(
-        &self,
-        context: &Context,
-        checked: &Checked,
-    ) -> Result<SignedIn, Rejection> {
+    pub(crate) async fn signed_in(&self, context: &Context, checked: &Checked) -> Result<SignedIn> {
         context.signed_in(checked.result.clone()?, &self.head).await
     }
 
-    pub(crate) fn form<T: DeserializeOwned>(&self) -> Result<T, Rejection> {
+    pub(crate) fn form<T: DeserializeOwned>(&self) -> Result<T> {
         typed(self.fields.clone())
     }
 }

@@ -1,0 +1,3 @@
+### A user's own account.
+
+email-on-its-way = Check your mail.
