@@ -1,6 +1,14 @@
 //! The binary answers `GET /auth/verify` and `POST /auth/refresh` without its router, and no caller can tell.
 
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::Request;
+use axum::middleware::map_response;
+use axum::response::Response;
+use axum::routing::get;
 use serde_json::json;
+use wardkey_http::{Web, WebConfig};
 
 use crate::support::{Answer, Api, App, Installation, eventually};
 
@@ -73,6 +81,27 @@ async fn a_refresh_is_answered_as_the_library_answers_it() {
         seen.push(answers);
     }
     assert_eq!(seen[0], seen[1]);
+}
+
+#[tokio::test]
+async fn no_layer_can_reach_a_route_through_the_router_but_miss_its_shortcut() {
+    let app = App::new().await;
+    let token = app.register().await.access;
+    let add_header = async |response: Response| ([("x-layer", "seen")], response);
+    let other_routes =
+        Router::new().route("/other", get(async || ())).layer(map_response(add_header));
+    let web = Web::new(app.wardkey.engine().clone(), WebConfig::default());
+    let dispatcher = Arc::new(web.dispatcher(other_routes));
+    let handle = async move |request: Request| dispatcher.handle(request).await;
+    let api = Api::Router(Router::new().fallback(handle));
+
+    assert_eq!(api.get("/other").await.expect(200).header("x-layer"), Some("seen"));
+    // GET takes the shortcut, and POST the router.
+    for method in ["GET", "POST"] {
+        let response = api.call(method, "/auth/verify").bearer(&token).await.expect(200);
+        assert_eq!(response.header("x-layer"), None, "{method}");
+        assert_eq!(response.header("x-content-type-options"), Some("nosniff"), "{method}");
+    }
 }
 
 fn visible(answer: Answer) -> (Vec<String>, String) {

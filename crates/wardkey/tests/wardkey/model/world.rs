@@ -218,7 +218,7 @@ impl World {
         let web = Web::new(self.app.wardkey.engine().clone(), WebConfig::default());
         let dispatcher = Arc::new(web.dispatcher(Router::new()));
         Api::Router(
-            Router::new().fallback(async move |request: Request| dispatcher.answer(request).await),
+            Router::new().fallback(async move |request: Request| dispatcher.handle(request).await),
         )
     }
 
