@@ -1,5 +1,7 @@
 //! The OpenAPI document describes the requests that the server takes.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
 use wardkey::{ExposeSecret, TokenOptions};
 
@@ -85,4 +87,39 @@ async fn every_number_in_a_query_has_the_range_that_the_server_takes() {
         }
     }
     assert!(numbers >= 3);
+}
+
+const ROUTES_PAGE_HEAD: &str = "# Routes
+
+<!-- Generated from the OpenAPI document: UPDATE_DOCS=1 cargo test -p wardkey --test wardkey routes_page -->
+
+These are the routes of the JSON API in the default realm. A named realm has those under `/auth` at `/auth/realms/NAME`.
+A running server describes every request and response at `/auth/openapi.json`.
+";
+
+#[tokio::test]
+async fn the_routes_page_matches_the_document() {
+    let document = App::new().await.get("/auth/openapi.json").await.expect(200).json;
+    let mut rows_by_tag = BTreeMap::<&str, String>::new();
+    for (path, methods) in document["paths"].as_object().unwrap() {
+        for (method, operation) in methods.as_object().unwrap() {
+            let (method, summary) = (method.to_uppercase(), operation["summary"].as_str().unwrap());
+            let rows = rows_by_tag.entry(operation["tags"][0].as_str().unwrap()).or_default();
+            *rows += &format!("| {method} | `{path}` | {summary} |\n");
+        }
+    }
+    let mut expected = ROUTES_PAGE_HEAD.to_owned();
+    for (tag, rows) in rows_by_tag {
+        expected += &format!("\n## {tag}\n\n| Method | Path | Summary |\n|---|---|---|\n{rows}");
+    }
+
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/reference/routes.md");
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        std::fs::write(path, &expected).unwrap();
+    }
+    assert_eq!(
+        std::fs::read_to_string(path).unwrap(),
+        expected,
+        "docs/reference/routes.md has drifted; run this test with UPDATE_DOCS=1 to rewrite it"
+    );
 }
