@@ -13,10 +13,11 @@ use crate::compat::{self, Profile};
 use crate::config::WebConfig;
 use crate::features::FEATURES;
 use crate::files::{self, FilesConfig, Private};
+use crate::health;
+use crate::keys;
 use crate::web::context::{Context, Shared};
 use crate::web::error::{method_not_allowed, not_found};
 use crate::web::middleware::{Middleware, metrics};
-use crate::{health, keys};
 
 /// Serves an engine over HTTP.
 #[derive(Clone)]

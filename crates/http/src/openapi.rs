@@ -6,9 +6,10 @@ use axum::Json;
 use serde_json::{Value, json};
 use utoipa::{OpenApi, ToSchema};
 
+use crate::access;
+use crate::health;
 use crate::web::context::Context;
 use crate::web::feature::{DEFAULT_BASE_PATH, Feature, api};
-use crate::{access, health};
 
 pub(crate) const FEATURE: Feature = Feature { api: api![self::document], ..Feature::EMPTY };
 

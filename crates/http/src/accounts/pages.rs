@@ -8,14 +8,17 @@ use wardkey_core::{Enrolling, Error, SessionRef};
 
 use super::api::{Confirmation, download, set_password};
 use crate::factors::pages::codes_page;
+use crate::passkeys;
+use crate::sessions;
 use crate::sessions::devices;
 use crate::sessions::pages::redirect_to_login;
+use crate::social;
+use crate::totp;
 use crate::web::context::Context;
 use crate::web::error::{ApiError, Result, unknown_action};
 use crate::web::extract::UserRequest;
 use crate::web::next::redirect_to_account;
 use crate::web::render::beside_field;
-use crate::{passkeys, sessions, social, totp};
 
 pub(super) fn routes() -> Router<Context> {
     Router::new()

@@ -7,12 +7,14 @@ use wardkey_core::{Enrolling, Error, Grant, message};
 use wardkey_guard::internal::Renewal;
 
 use super::second_step;
+use crate::passkeys;
 use crate::signin::api::password::{Credentials, Registration};
+use crate::social;
+use crate::totp;
 use crate::web::context::Context;
 use crate::web::error::{Result, forbidden};
 use crate::web::extract::PageRequest;
 use crate::web::render::{Page, beside_field};
-use crate::{passkeys, social, totp};
 
 pub(super) async fn login(context: Context, request: PageRequest) -> Response {
     let attempt = async || {

@@ -5,10 +5,11 @@ use serde_json::json;
 use wardkey_core::{Challenge, Enrolling, ExposeSecret, TokenOptions};
 
 use super::login::finish_sign_in;
+use crate::passkeys;
+use crate::totp;
 use crate::web::context::Context;
 use crate::web::extract::PageRequest;
 use crate::web::render::Page;
-use crate::{passkeys, totp};
 
 /// Checks the code or passkey that [`ask`] asked for.
 pub(super) async fn check(context: Context, request: PageRequest) -> Response {
