@@ -69,8 +69,8 @@ async fn sign_up(realm: &Realm, number: usize, password: &str) -> Result<Grant, 
 }
 
 async fn renew(wardkey: &Wardkey, grant: &Grant) -> Result<SecretString, BoxError> {
-    let realm = wardkey.engine().default_realm();
-    let renewed = realm.renew(&grant.refresh_token, &Client::default()).await?;
+    let sessions = wardkey_core::Sessions::of(wardkey.engine().default_realm());
+    let renewed = sessions.renew(&grant.refresh_token, &Client::default()).await?;
     Ok(renewed.ok_or("a new session cannot be renewed")?.access_token)
 }
 

@@ -1,87 +1,93 @@
 //! Wardkey's rules and storage: sessions, accounts, passwords and keys. It knows nothing of HTTP.
 //!
-//! An [`Engine`] is one installation, and a [`Realm`] one population of users within it. The JSON
-//! API, the hosted pages and the command line all call the operations here, so each rule exists
-//! once.
+//! An [`Engine`] is one installation, and a [`Realm`] one population of users within it. A realm
+//! only holds state. Each feature is a folder with its operations, queries, settings, messages and
+//! emails, and has a small handle such as [`Sessions`] or [`Accounts`]. The JSON API, the hosted
+//! pages and the command line all call these handles, so each rule exists once.
+//!
+//! A module uses only those on its own floor or below, and never in a cycle. Where a lower one must
+//! reach a higher one, it declares a trait, and `engine/features.rs` lists who implements it. The
+//! test `system_layout` reads this table.
+//!
+//! | Floor | Modules | Job |
+//! |---|---|---|
+//! | 9 | `operator` | restores, moves and reseals a whole installation |
+//! | 8 | `engine` | lists the features, and starts them |
+//! | 7 | `admin`, `import` | use the features |
+//! | 6 | `signin` | every way of signing in ends here; it alone admits a user |
+//! | 5 | `passkeys`, `totp`, `social` | prove something about a user |
+//! | 4 | `accounts`, `factors` | built-in accounts, and what their second factors share |
+//! | 3 | `access` | proofs of who is calling |
+//! | 2 | `sessions`, `keys`, `mail`, `devices`, `passwords`, `services` | work for any source of users |
+//! | 1 | `base` | state, transactions, events, messages, the outbox, tickets, throttles |
+//! | 0 | `db`, `support` | the two database drivers, and small tools |
 //!
 //! **This crate is internal**, and changes in any release. Applications depend on `wardkey`.
 
 mod access;
 mod accounts;
 mod admin;
-mod audit;
-mod bounds;
-mod brand;
-mod change;
-mod client;
-mod config;
-mod database_warnings;
+mod base;
+mod db;
 mod devices;
-mod durable;
 mod engine;
-mod error;
 mod factors;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod hooks;
 mod import;
 mod keys;
-mod login;
 mod mail;
-mod maintenance;
-mod messages;
-mod metrics;
+mod operator;
+mod passkeys;
 mod passwords;
-mod presence;
-mod random;
-mod realm;
-mod relay;
-mod restore;
-mod revocations;
-mod secret;
-mod secret_rotation;
 mod services;
 mod sessions;
-mod settings_changes;
-mod small_file;
+mod signin;
 mod social;
-mod store;
-mod throttle;
-mod tickets;
-mod time;
-mod transfer;
-mod users;
+mod support;
+mod totp;
 
-pub use access::{Confirmed, Recent, SignedIn};
-pub use accounts::{Accounts, Link, NewUser, Ownership, UserUpdate};
+pub use access::{Confirmed, Factors, Recent, SignedIn};
+pub use accounts::{Accounts, NewUser, UserUpdate};
 pub use admin::{Activity, Admin, AuditPage, AuditQuery, Overview, UserDetails, UserPage};
 pub use async_trait::async_trait;
-pub use audit::{Actor, AuditFilter, Event};
-pub use brand::{Brand, Logo};
-pub use client::{Client, with_device_marks};
-pub use config::{Config, DEFAULT_REALM, Database, Mode, RealmConfig};
-pub use engine::Engine;
-pub use error::{BoxError, Error, Result};
-pub use factors::{Ceremony, CeremonyAnswer, Passkey, PasskeyChoices, PasskeyPrompt, SavedPasskey};
-pub use factors::{Challenge, Enrolled, Enrolling, Factors, TotpOffer};
-pub use hooks::{Hooks, Veto};
-pub use import::{BadRow, ExportFormat, ImportOptions, ImportProgress, ImportReport};
-pub use keys::{KeyInfo, KeyState, PUBLISH_AHEAD};
-pub use mail::MailConfig;
-pub use messages::{Argument, Catalog, Message};
-pub use passwords::MAX_PASSWORD_CHARS;
-pub use realm::Realm;
-pub use restore::{Restored, Undone, restore};
-pub use revocations::{Cursor, LogPage};
-pub use secrecy::{ExposeSecret, SecretString};
-pub use secret::MasterSecret;
-pub use secret_rotation::{SecretRotated, finish_secret_rotation, rotate_secret};
-pub use services::Service;
-pub use sessions::{Compat, EndReason, Fate, Grant, Scope, Session, SessionRef, TokenOptions};
-pub use settings_changes::SettingChange;
-pub use social::{
-    Callback, Identity, Outcome, ProviderInfo, Providers, Returned, Social, SocialFault, Vouched,
+pub use base::actor::admin_actor;
+pub use base::brand::{Brand, Logo};
+pub use base::config::MAX_PASSWORD_CHARS;
+pub use base::error::{Challenge, SocialFault, library};
+pub use base::events::{Audit, AuditFilter};
+pub use base::hooks::{Hooks, Veto};
+pub use base::messages::{Argument, Catalog, describe_duration};
+pub use base::requester::with_device_token;
+pub use base::revocations::{Cursor, LogPage, Revocations};
+pub use base::secret::MasterSecret;
+pub use base::users::{Users, load_user};
+pub use base::{
+    ADMIN, Actor, Config, DEFAULT_REALM, EndReason, Error, Event, Message, Mode, Realm,
+    RealmConfig, Realms, Requester, Result, User,
 };
-pub use time::{describe_duration, rfc3339};
-pub use transfer::move_to_postgres;
-pub use users::{ADMIN, User, Users};
+pub use db::Database;
+pub use devices::Devices;
+pub use engine::{Engine, SettingChange};
+pub use factors::{Enrolling, Proved, SecondFactors};
+pub use import::{BadRow, ExportFormat, ImportOptions, ImportProgress, ImportReport, UserFiles};
+pub use keys::{KeyInfo, KeySettings, KeyState, Keys, PUBLISH_AHEAD};
+pub use mail::MailConfig;
+pub use operator::{
+    Restored, SecretRotated, Undone, finish_secret_rotation, has_installation, move_to_postgres,
+    postgres_fingerprint, restore, rotate_secret,
+};
+pub use passkeys::{
+    Ceremony, CeremonyResponse, Passkey, PasskeyChoices, PasskeyPrompt, PasskeySettings, Passkeys,
+    SavedPasskey,
+};
+pub use secrecy::{ExposeSecret, SecretString};
+pub use services::{Service, Services};
+pub use sessions::{
+    Compat, Grant, LogoutScope, Session, SessionFate, SessionRef, Sessions, TokenOptions,
+};
+pub use signin::{Link, Links, Ownership, SignIn};
+pub use social::{Callback, Identity, Outcome, ProviderInfo, Providers, Returned, Social, Vouched};
+pub use support::time::rfc3339;
+pub use support::{BoxError, Fault};
+pub use totp::{Enrolled, Totp, TotpOffer};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::http::request::Parts;
 use axum::routing::get;
-use wardkey_core::{Client, Engine, Error};
+use wardkey_core::{Engine, Error, Requester};
 use wardkey_guard::internal::Checker;
 
 use crate::access::verify::is_verify_path;
@@ -93,8 +93,8 @@ impl Web {
     }
 
     /// The client behind a request: its IP address, user agent and device token.
-    pub fn client(&self, request: &Parts) -> Client {
-        self.realms[0].client(request)
+    pub fn requester(&self, request: &Parts) -> Requester {
+        self.realms[0].requester(request)
     }
 
     /// The guard of the realm with this name.

@@ -54,22 +54,6 @@ enum Handler {
     Refresh,
 }
 
-impl Web {
-    /// Serves [`Web::router`] together with `other_routes`.
-    ///
-    /// It builds that router itself, so that a caller cannot put a layer on it which the shortcuts
-    /// would skip. A layer on `other_routes` applies to those routes alone.
-    pub fn dispatcher(&self, other_routes: Router) -> Dispatcher {
-        let mut dispatcher = Dispatcher::from(self.router().merge(other_routes));
-        // A wire profile may replace any route, these two included.
-        if self.profile.is_none() {
-            let shortcuts = |context| Shortcuts::new(context, &self.middleware);
-            dispatcher.shortcuts = self.realms.iter().map(shortcuts).collect();
-        }
-        dispatcher
-    }
-}
-
 impl From<Router> for Dispatcher {
     /// Leaves every request to the router.
     fn from(router: Router) -> Self {
@@ -79,6 +63,20 @@ impl From<Router> for Dispatcher {
 }
 
 impl Dispatcher {
+    /// Serves [`Web::router`] together with `other_routes`.
+    ///
+    /// It builds that router itself, so that a caller cannot put a layer on it which the shortcuts
+    /// would skip. A layer on `other_routes` applies to those routes alone.
+    pub fn new(web: &Web, other_routes: Router) -> Self {
+        let mut dispatcher = Self::from(web.router().merge(other_routes));
+        // A wire profile may replace any route, these two included.
+        if web.profile.is_none() {
+            let shortcuts = |context| Shortcuts::new(context, &web.middleware);
+            dispatcher.shortcuts = web.realms.iter().map(shortcuts).collect();
+        }
+        dispatcher
+    }
+
     /// Handles any request.
     pub async fn handle<B>(&self, request: Request<B>) -> Result<Response, Infallible>
     where

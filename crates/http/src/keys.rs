@@ -24,6 +24,6 @@ pub(crate) fn well_known() -> Router<Context> {
 async fn jwks(context: Context) -> impl IntoResponse {
     (
         [(CACHE_CONTROL, format!("public, max-age={}", PUBLISH_AHEAD.as_secs() / 2))],
-        Json(context.shared.engine.jwks()),
+        Json(context.shared.engine.keys().jwks()),
     )
 }

@@ -1,8 +1,10 @@
 //! What an application may do to the built-in accounts.
 //!
-//! Core's accounts also have every step of the routes and pages. Only what is repeated here is API.
+//! Core's handles also have every step of the routes and pages. Only what is repeated here is API.
 
 use std::io::{Read, Seek, Write};
+
+use wardkey_core::{SecondFactors, UserFiles};
 
 use crate::{
     Actor, Error, ExportFormat, ImportOptions, ImportProgress, ImportReport, NewUser, User,
@@ -11,49 +13,61 @@ use crate::{
 
 /// The built-in accounts of a realm, from [`Realm::accounts`](crate::Realm::accounts).
 #[derive(Clone, Copy)]
-pub struct Accounts<'a>(pub(crate) wardkey_core::Accounts<'a>);
+pub struct Accounts<'a> {
+    accounts: wardkey_core::Accounts<'a>,
+    factors: SecondFactors<'a>,
+    files: UserFiles<'a>,
+}
 
-impl Accounts<'_> {
+impl<'a> Accounts<'a> {
+    pub(crate) fn of(realm: &'a wardkey_core::Realm) -> Result<Self, Error> {
+        Ok(Self {
+            accounts: wardkey_core::Accounts::of(realm)?,
+            factors: SecondFactors::of(realm)?,
+            files: UserFiles::of(realm)?,
+        })
+    }
+
     /// The user with this id, email address or username.
     pub async fn find(self, id_or_login: &str) -> Result<User, Error> {
-        self.0.find(id_or_login).await
+        Ok(self.accounts.find(id_or_login).await?)
     }
 
     /// Up to `limit` users, and at most 1,000, whose ids sort after `after`. Start with `""`.
     pub async fn list(self, after: &str, limit: usize) -> Result<Vec<User>, Error> {
-        self.0.list(after, limit).await
+        Ok(self.accounts.list(after, limit).await?)
     }
 
     /// Whether anybody who can sign in has the role `admin`.
     pub async fn has_admin(self) -> Result<bool, Error> {
-        self.0.has_admin().await
+        Ok(self.accounts.has_admin().await?)
     }
 
     /// Makes an account, whether or not registration is open.
     pub async fn create(self, new: NewUser, actor: &Actor) -> Result<User, Error> {
-        self.0.create(new, actor).await
+        Ok(self.accounts.create(new, actor).await?)
     }
 
     /// Makes an account with no password, and mails its owner a link to choose one. Inviting
     /// someone again who has not yet accepted sends a new link.
     pub async fn invite(self, new: NewUser, actor: &Actor) -> Result<User, Error> {
-        self.0.invite(new, actor).await
+        Ok(self.accounts.invite(new, actor).await?)
     }
 
     /// Changes an account. Tokens that carry outdated roles, claims or an outdated address expire at once.
     pub async fn update(self, id: &str, update: &UserUpdate, actor: &Actor) -> Result<User, Error> {
-        self.0.update(id, update, actor).await
+        Ok(self.accounts.update(id, update, actor).await?)
     }
 
     /// Removes a user's authenticator app, passkeys, recovery codes and linked providers, and ends
     /// their sessions.
     pub async fn reset_factors(self, id: &str, actor: &Actor) -> Result<(), Error> {
-        self.0.reset_factors(id, actor).await
+        Ok(self.factors.reset(id, actor).await?)
     }
 
     /// Deletes an account and ends its sessions.
     pub async fn delete(self, id: &str, actor: &Actor) -> Result<(), Error> {
-        self.0.delete(id, actor).await
+        Ok(self.accounts.delete(id, actor).await?)
     }
 
     /// Adds the users of a CSV, TSV, JSON or JSON Lines file, with their ids and password hashes.
@@ -68,7 +82,7 @@ impl Accounts<'_> {
         actor: &Actor,
         progress: impl Fn(ImportProgress) + Send + Sync,
     ) -> Result<ImportReport, Error> {
-        self.0.import(file, options, actor, progress).await
+        Ok(self.files.import(file, options, actor, progress).await?)
     }
 
     /// Writes every user, with their password hash, and returns how many there were.
@@ -81,6 +95,6 @@ impl Accounts<'_> {
         output: impl Write,
         actor: &Actor,
     ) -> Result<usize, Error> {
-        self.0.export(format, output, actor).await
+        Ok(self.files.export(format, output, actor).await?)
     }
 }

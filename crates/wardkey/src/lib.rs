@@ -26,6 +26,8 @@ mod builder;
 #[doc(hidden)]
 pub mod cli;
 mod files;
+#[cfg(test)]
+mod generated_docs;
 mod realm;
 mod settings;
 
@@ -33,28 +35,35 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use accounts::Accounts;
 use axum::Router;
 use axum::http::request::Parts;
-use wardkey_core::{DEFAULT_REALM, Engine};
-use wardkey_http::Web;
-
-pub use accounts::Accounts;
 pub use builder::Builder;
 pub use files::Files;
 pub use realm::Realm;
 #[cfg(fuzzing)]
 pub use settings::fuzzing;
+pub use wardkey_core::library::{Error, SocialFault};
 pub use wardkey_core::{
-    Actor, AuditFilter, BoxError, Challenge, Client, EndReason, Error, Event, ExposeSecret, Grant,
-    Hooks, Mode, NewUser, RealmConfig, Scope, SecretString, Session, SessionRef, SocialFault,
-    TokenOptions, User, UserUpdate, Users, Veto, async_trait,
+    Actor, AuditFilter, BadRow, BoxError, Challenge, EndReason, Event, ExportFormat, ExposeSecret,
+    Grant, Hooks, ImportOptions, ImportProgress, ImportReport, LogoutScope, Mode, NewUser,
+    RealmConfig, Requester, SecretString, Session, SessionRef, TokenOptions, User, UserUpdate,
+    Users, Veto, async_trait,
 };
-pub use wardkey_core::{BadRow, ExportFormat, ImportOptions, ImportProgress, ImportReport};
+use wardkey_core::{DEFAULT_REALM, Engine};
+// The names under which the first release had these two.
+pub use wardkey_core::{LogoutScope as Scope, Requester as Client};
 pub use wardkey_guard::{
     Auth, Claims, FollowError, Guard, GuardLayer, GuardService, Rejection, TokenSource,
 };
-pub use wardkey_http::rejection;
+use wardkey_http::Web;
 pub use wardkey_token::{Algorithm, Clock, Part, Refusal, Timestamp, UnknownAlgorithm};
+
+/// The response that Wardkey's own routes give for `error`. An outage is logged, and the response
+/// is only a 503.
+pub fn rejection(error: Error) -> Rejection {
+    wardkey_http::rejection(error.into())
+}
 
 /// A running Wardkey. Clones are cheap, and two in one process share nothing.
 #[derive(Clone)]
@@ -137,8 +146,8 @@ impl Wardkey {
     }
 
     /// Who is behind a request, for [`Realm::login`] in a route of your own. It honours `trusted_proxies`.
-    pub fn client(&self, request: &Parts) -> Client {
-        self.web.client(request)
+    pub fn client(&self, request: &Parts) -> Requester {
+        self.web.requester(request)
     }
 
     /// The engine itself, for this project's own tests and benchmarks. It is no API.

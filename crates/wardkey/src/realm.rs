@@ -1,12 +1,12 @@
 //! What an application may do in a realm.
 //!
-//! Core's realm also has every step of the routes and pages. Only what is repeated here is API.
+//! Core's handles also have every step of the routes and pages. Only what is repeated here is API.
 
-use wardkey_core::Engine;
+use wardkey_core::{Audit, Engine, Sessions, SignIn, admin_actor, load_user};
 
 use crate::{
-    Accounts, Actor, AuditFilter, Claims, Client, Error, Event, Grant, RealmConfig, Refusal, Scope,
-    SecretString, Session, SessionRef, TokenOptions, User,
+    Accounts, Actor, AuditFilter, Claims, Error, Event, Grant, LogoutScope, RealmConfig, Refusal,
+    Requester, SecretString, Session, SessionRef, TokenOptions, User,
 };
 
 /// One population of users, with its own sessions, issuer and lifetimes. A token of one realm
@@ -30,12 +30,12 @@ impl Realm {
 
     /// The built-in accounts. It is an error in a realm whose users are the application's own.
     pub fn accounts(&self) -> Result<Accounts<'_>, Error> {
-        self.core().accounts().map(Accounts)
+        Accounts::of(self.core())
     }
 
     /// The user with this id, as they are now.
     pub async fn user(&self, id: &str) -> Result<User, Error> {
-        self.core().user(id).await
+        Ok(load_user(self.core(), id).await?)
     }
 
     /// Signs in with an email address or username, and a password.
@@ -43,9 +43,9 @@ impl Realm {
         &self,
         login: &str,
         password: &SecretString,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Grant, Error> {
-        self.core().login(login, password, client).await
+        self.login_with(login, password, requester, &TokenOptions::default()).await
     }
 
     /// As [`Realm::login`], with a say in the token.
@@ -53,10 +53,10 @@ impl Realm {
         &self,
         login: &str,
         password: &SecretString,
-        client: &Client,
+        requester: &Requester,
         options: &TokenOptions,
     ) -> Result<Grant, Error> {
-        self.core().login_with(login, password, client, options).await
+        Ok(SignIn::of(self.core()).login(login, password, requester, options).await?)
     }
 
     /// Finishes a sign-in that stopped with [`Error::FactorRequired`], with a code from an
@@ -65,10 +65,10 @@ impl Realm {
         &self,
         challenge: &SecretString,
         code: &SecretString,
-        client: &Client,
+        requester: &Requester,
         options: &TokenOptions,
     ) -> Result<Grant, Error> {
-        self.core().accounts()?.answer_challenge(challenge, code, client, options).await
+        Ok(SignIn::of(self.core()).answer_challenge(challenge, code, requester, options).await?)
     }
 
     /// Checks a password, and starts no session. Guesses are throttled as at sign-in. It asks for
@@ -77,14 +77,14 @@ impl Realm {
         &self,
         login: &str,
         password: &SecretString,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<User, Error> {
-        self.core().check_credentials(login, password, client).await
+        Ok(SignIn::of(self.core()).check_credentials(login, password, requester).await?)
     }
 
     /// Starts a session for the user with this id, on the application's word alone.
     pub async fn issue(&self, user_id: &str, options: &TokenOptions) -> Result<Grant, Error> {
-        self.core().issue(user_id, options).await
+        Ok(SignIn::of(self.core()).issue(user_id, options).await?)
     }
 
     /// As [`Realm::issue`], for a user whom the application has in hand.
@@ -100,39 +100,43 @@ impl Realm {
     /// Trades a refresh token, or the JWT of a single-token session, for a new grant.
     ///
     /// [`Error::SessionEnded`] is final. After any other error the same token can be tried again.
-    pub async fn refresh(&self, token: &SecretString, client: &Client) -> Result<Grant, Error> {
-        self.core().refresh(token, client).await
+    pub async fn refresh(
+        &self,
+        token: &SecretString,
+        requester: &Requester,
+    ) -> Result<Grant, Error> {
+        Ok(Sessions::of(self.core()).refresh(token, requester).await?)
     }
 
     /// Refuses one access token from now on, everywhere. Its session goes on.
     pub async fn invalidate(&self, token: &SecretString) -> Result<(), Error> {
-        self.core().invalidate(token).await
+        Ok(Sessions::of(self.core()).invalidate(token).await?)
     }
 
     /// Makes a user's access tokens expire now, so that clients refresh into their current claims.
     pub async fn expire_tokens(&self, user_id: &str) -> Result<(), Error> {
-        self.core().expire_tokens(user_id).await
+        Ok(Sessions::of(self.core()).expire_tokens(user_id).await?)
     }
 
     /// The session of a refresh token or an access token of any age. `None` if this realm did not
     /// issue it. For verified [`Claims`], use `SessionRef::from`.
     pub async fn session_of(&self, token: &SecretString) -> Result<Option<SessionRef>, Error> {
-        self.core().session_of(token).await
+        Ok(Sessions::of(self.core()).session_of(token).await?)
     }
 
     /// Signs out. Ending this session succeeds if it has ended already; the wider scopes need it live.
     pub async fn logout(
         &self,
         session: &SessionRef,
-        scope: Scope,
-        client: &Client,
+        scope: LogoutScope,
+        requester: &Requester,
     ) -> Result<(), Error> {
-        self.core().logout(session, scope, client).await
+        Ok(Sessions::of(self.core()).logout(session, scope, requester).await?)
     }
 
     /// A user's live sessions, the most recently used first; at most 200.
     pub async fn sessions(&self, user_id: &str) -> Result<Vec<Session>, Error> {
-        self.core().sessions(user_id).await
+        Ok(Sessions::of(self.core()).list(user_id).await?)
     }
 
     /// Ends one of a user's sessions for them.
@@ -142,29 +146,29 @@ impl Realm {
         session_id: &str,
         actor: &Actor,
     ) -> Result<(), Error> {
-        self.core().revoke_session(user_id, session_id, actor).await
+        Ok(Sessions::of(self.core()).revoke(user_id, session_id, actor).await?)
     }
 
     /// Ends all of a user's sessions for them, and returns how many there were.
     pub async fn sign_out_user(&self, user_id: &str, actor: &Actor) -> Result<usize, Error> {
-        self.core().sign_out_user(user_id, actor).await
+        Ok(Sessions::of(self.core()).sign_out_user(user_id, actor).await?)
     }
 
     /// Ends every user's sessions, one user after another, and returns how many there were.
     pub async fn sign_out_everyone(&self, actor: &Actor) -> Result<usize, Error> {
-        self.core().sign_out_everyone(actor).await
+        Ok(Sessions::of(self.core()).sign_out_everyone(actor).await?)
     }
 
     /// Up to `limit` audit events, and at most 1,000, newest first.
     pub async fn audit(&self, filter: &AuditFilter, limit: usize) -> Result<Vec<Event>, Error> {
-        self.core().audit(filter, limit).await
+        Ok(Audit::of(self.core()).events(filter, limit).await?)
     }
 
     /// This realm's user `user_id`, whom the application has found to be an admin, as the maker of
     /// a change. Unlike [`Actor::operator`], they cannot remove the last admin, nor make or change
     /// a user who has power in another realm.
-    pub fn admin_actor(&self, user_id: &str, client: &Client) -> Actor {
-        self.core().admin_actor(user_id, client)
+    pub fn admin_actor(&self, user_id: &str, requester: &Requester) -> Actor {
+        admin_actor(self.core(), user_id, requester)
     }
 
     /// Every realm of `engine`, the default one first.

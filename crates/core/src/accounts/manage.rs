@@ -1,21 +1,21 @@
 //! Making, changing and deleting accounts.
 
-use super::links::VERIFY;
-use super::{Accounts, NewUser, UserUpdate, no_such_user};
-use crate::change::Change;
-use crate::error::Problems;
-use crate::mail::Mail;
-use crate::passwords::{check_length, context_words};
-use crate::sessions::Which;
-use crate::store::StoreError;
-use crate::store::users::Account;
-use crate::{ADMIN, Actor, EndReason, Error, Result, SecretString, User, random};
+use super::mails::{EMAIL_CHANGED_MAIL, PASSWORD_CHANGED_MAIL, VERIFY};
+use super::{Accounts, NewUser, UserUpdate};
+use crate::base::error::Problems;
+use crate::base::users::{Account, no_such_user};
+use crate::base::{ADMIN, Actor, Change, EndReason, Error, EventKind, Result, User};
+use crate::db::DbError;
+use crate::message;
+use crate::passwords::{Passwords, check_length, forgive_guesses};
+use crate::sessions::{Which, end_sessions, expire_tokens, outdate_unlisted, outdate_user};
+use crate::support::random;
 
 impl Accounts<'_> {
     /// Makes an account, whether or not registration is open.
     pub async fn create(self, new: NewUser, actor: &Actor) -> Result<User> {
         let account = self.prepare(new).await?;
-        let mut change = self.0.change(actor).await?;
+        let mut change = self.realm.change(actor).await?;
         self.insert(&mut change, &account).await?;
         change.commit().await?;
         Ok(account.user)
@@ -27,23 +27,23 @@ impl Accounts<'_> {
         if let Some(password) = &update.password {
             let mut user = self.account(id).await?.user;
             self.validate(update, &mut user)?;
-            hash = Some(self.hash("password", password, &user).await?);
+            hash = Some(Passwords::of(self.realm).hash("password", password, &user).await?);
         }
 
-        let mut change = self.0.change(actor).await?;
+        let mut change = self.realm.change(actor).await?;
         let mut account = self.lock(&mut change, id).await?;
         let before = account.user.clone();
         self.validate(update, &mut account.user)?;
         if let Some(hash) = hash {
             self.replace_password(&mut change, &mut account, Some(hash), Which::All).await?;
-            change.record("password_set").user(id);
+            change.record(EventKind::PasswordSet).user(id);
         }
         self.save(&mut change, &before, &account).await?;
         // After a restore, a token can hold a role that the account does not.
         if !update.ungrant.is_empty() {
-            change.outdate_user(id).await?;
+            outdate_user(&mut change, id).await?;
         } else if update.roles.is_some() || update.claims.is_some() {
-            change.outdate_unlisted(id, None).await?;
+            outdate_unlisted(&mut change, id, None).await?;
         }
         self.keep_an_admin(&mut change, &before, Some(&account.user)).await?;
         change.commit().await?;
@@ -52,16 +52,16 @@ impl Accounts<'_> {
 
     /// Deletes an account and ends its sessions.
     pub async fn delete(self, id: &str, actor: &Actor) -> Result<()> {
-        self.delete_in(self.0.change(actor).await?, id).await
+        self.delete_in(self.realm.change(actor).await?, id).await
     }
 
     pub(super) async fn delete_in(self, mut change: Change<'_>, id: &str) -> Result<()> {
         let account = self.lock(&mut change, id).await?;
-        change.db.delete_account(self.0.name(), id).await?;
-        change.db.void_all_tickets(self.0.name(), id, None).await?;
-        change.end_sessions(id, Which::All, EndReason::Revoked).await?;
+        change.db.delete_account(self.realm.name(), id).await?;
+        change.db.void_all_tickets(self.realm.name(), id, None).await?;
+        end_sessions(&mut change, id, Which::All, EndReason::Revoked).await?;
         self.keep_an_admin(&mut change, &account.user, None).await?;
-        change.record("user_deleted").user(id);
+        change.record(EventKind::UserDeleted).user(id);
         change.commit().await
     }
 
@@ -80,22 +80,24 @@ impl Accounts<'_> {
             ..UserUpdate::default()
         };
         let mut user = User {
-            created_at: Some(self.0.now()),
+            created_at: Some(self.realm.now()),
             credentials_version: Some(0),
             ..User::new(random::uuid())
         };
         self.validate(&update, &mut user)?;
         let password_hash = match &update.password {
-            Some(password) => Some(self.hash("password", password, &user).await?),
+            Some(password) => {
+                Some(Passwords::of(self.realm).hash("password", password, &user).await?)
+            }
             None => None,
         };
         Ok(Account { user, password_hash })
     }
 
     pub(crate) async fn insert(self, change: &mut Change<'_>, account: &Account) -> Result<()> {
-        change.check_reach(&account.user)?;
-        change.db.insert_account(self.0.name(), account).await.map_err(taken)?;
-        let event = change.record("user_created").user(&account.user.id);
+        change.check_permissions(&account.user)?;
+        change.db.insert_account(self.realm.name(), account).await.map_err(taken)?;
+        let event = change.record(EventKind::UserCreated).user(&account.user.id);
         if !account.user.roles.is_empty() {
             event.detail(account.user.roles.join(","));
         }
@@ -103,8 +105,9 @@ impl Accounts<'_> {
     }
 
     pub(crate) async fn lock(self, change: &mut Change<'_>, id: &str) -> Result<Account> {
-        let account = change.db.lock_account(self.0.name(), id).await?.ok_or_else(no_such_user)?;
-        change.check_reach(&account.user)?;
+        let account =
+            change.db.lock_account(self.realm.name(), id).await?.ok_or_else(no_such_user)?;
+        change.check_permissions(&account.user)?;
         Ok(account)
     }
 
@@ -116,26 +119,30 @@ impl Accounts<'_> {
         account: &Account,
     ) -> Result<()> {
         let user = &account.user;
-        change.check_reach(user)?;
-        change.db.update_account(self.0.name(), account).await.map_err(taken)?;
+        change.check_permissions(user)?;
+        change.db.update_account(self.realm.name(), account).await.map_err(taken)?;
         if user.disabled != before.disabled {
             change
-                .record(if user.disabled { "user_disabled" } else { "user_enabled" })
+                .record(if user.disabled {
+                    EventKind::UserDisabled
+                } else {
+                    EventKind::UserEnabled
+                })
                 .user(&user.id);
         }
         if user.disabled {
-            change.end_sessions(&user.id, Which::All, EndReason::Revoked).await?;
+            end_sessions(change, &user.id, Which::All, EndReason::Revoked).await?;
         }
         if user.disabled || user.email != before.email {
-            change.db.void_all_tickets(self.0.name(), &user.id, None).await?;
+            change.db.void_all_tickets(self.realm.name(), &user.id, None).await?;
         } else if user.email_verified && !before.email_verified {
-            change.db.void_tickets(self.0.name(), &user.id, VERIFY).await?;
+            change.db.void_tickets(self.realm.name(), &user.id, VERIFY).await?;
         }
         if user.email != before.email {
-            change.notify(Mail::EmailChanged, before, user.email.as_deref()).await?;
+            EMAIL_CHANGED_MAIL.notify(change, before, user.email.as_deref()).await?;
         }
         if user.roles != before.roles {
-            change.record("roles_changed").user(&user.id).detail(user.roles.join(","));
+            change.record(EventKind::RolesChanged).user(&user.id).detail(user.roles.join(","));
         }
         let fields = [
             ("email", user.email != before.email),
@@ -146,12 +153,12 @@ impl Accounts<'_> {
         let changed: Vec<_> =
             fields.iter().filter(|(_, changed)| *changed).map(|(field, _)| *field).collect();
         if !changed.is_empty() {
-            change.record("user_changed").user(&user.id).detail(changed.join(","));
+            change.record(EventKind::UserChanged).user(&user.id).detail(changed.join(","));
         }
         // A token that still says "not verified" grants nothing too much, and some clients cannot refresh.
         let only_verified = changed == ["email_verified"] && user.email_verified;
         if !changed.is_empty() && !only_verified || user.roles != before.roles {
-            change.expire_tokens(&user.id).await?;
+            expire_tokens(change, &user.id).await?;
         }
         Ok(())
     }
@@ -165,30 +172,16 @@ impl Accounts<'_> {
         end: Which<'_>,
     ) -> Result<()> {
         if account.password_hash.is_some() {
-            change
-                .notify(Mail::PasswordChanged, &account.user, hash.is_none().then_some("removed"))
+            PASSWORD_CHANGED_MAIL
+                .notify(change, &account.user, hash.is_none().then_some("removed"))
                 .await?;
         }
-        change.db.void_all_tickets(self.0.name(), &account.user.id, Some(VERIFY)).await?;
+        change.db.void_all_tickets(self.realm.name(), &account.user.id, Some(VERIFY)).await?;
         account.password_hash = hash;
         account.user.credentials_version =
             account.user.credentials_version.map(|version| version + 1);
-        change.end_sessions(&account.user.id, end, EndReason::Revoked).await?;
-        self.0.forgive_guesses(&mut change.db, &account.user).await
-    }
-
-    pub(crate) async fn hash(
-        self,
-        field: &'static str,
-        password: &SecretString,
-        user: &User,
-    ) -> Result<String> {
-        let context = context_words(&self.0.shared().config, user);
-        self.0
-            .shared()
-            .workers
-            .hash_new(field, password, self.0.config().min_password_length, context)
-            .await
+        end_sessions(change, &account.user.id, end, EndReason::Revoked).await?;
+        forgive_guesses(change, &account.user).await
     }
 
     /// Every writer of a field goes through here.
@@ -196,7 +189,8 @@ impl Accounts<'_> {
         let mut problems = Problems::default();
         update.apply(user, &mut problems);
         if let Some(password) = &update.password {
-            problems.check("password", check_length(password, self.0.config().min_password_length));
+            problems
+                .check("password", check_length(password, self.realm.config().min_password_length));
         }
         problems.finish()
     }
@@ -214,21 +208,17 @@ impl Accounts<'_> {
         }
         // Two admins who remove each other at once must not each count the other.
         change.db.lock("admins").await?;
-        if change.db.has_admin(self.0.name(), &before.id).await? {
+        if change.db.has_admin(self.realm.name(), &before.id).await? {
             return Ok(());
         }
-        Err(Error::Forbidden(
-            "This is the last admin. Make someone else an admin first.".to_owned(),
-        ))
+        Err(Error::Forbidden(message!("last-admin")))
     }
 }
 
-fn taken(error: StoreError) -> Error {
+fn taken(error: DbError) -> Error {
     match error {
-        StoreError::Duplicate(index) if index.contains("email") => {
-            Error::AlreadyRegistered("email")
-        }
-        StoreError::Duplicate(index) if index.contains("username") => {
+        DbError::Duplicate(index) if index.contains("email") => Error::AlreadyRegistered("email"),
+        DbError::Duplicate(index) if index.contains("username") => {
             Error::AlreadyRegistered("username")
         }
         error => error.into(),

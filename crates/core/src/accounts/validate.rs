@@ -1,8 +1,10 @@
 //! Applies changes to a user, and checks the result.
 
-use super::{UserUpdate, identifiers};
-use crate::User;
-use crate::error::Problems;
+use super::UserUpdate;
+use crate::base::error::Problems;
+use crate::base::users::identifiers;
+use crate::base::{Message, Result, User};
+use crate::message;
 use crate::sessions::{UserClaims, check_custom_claims};
 
 /// With the longest signature, a token then fits in a cookie, and a login's answer in the 4 kB
@@ -16,7 +18,7 @@ impl UserUpdate {
         let mut text = |field,
                         given: &Option<String>,
                         held: &mut Option<String>,
-                        parse: fn(&str) -> Result<String, String>| {
+                        parse: fn(&str) -> Result<String, Message>| {
             let Some(given) = given.as_deref().filter(|given| Some(*given) != held.as_deref())
             else {
                 return true;
@@ -28,7 +30,7 @@ impl UserUpdate {
             & text("username", &self.username, &mut user.username, identifiers::username);
         text("name", &self.name, &mut user.name, identifiers::name);
         if parsed && user.logins().next().is_none() {
-            problems.add("email", "Enter an email address or a username.");
+            problems.add("email", message!("login-name-missing"));
         }
         user.email_verified = user.email.is_some()
             && self.email_verified.unwrap_or(user.email_verified && user.email == before.email);
@@ -56,7 +58,7 @@ impl UserUpdate {
                 Self { email: Some(_), .. } => "email",
                 _ => "roles",
             };
-            problems.add(field, format!("Too long: address, names, roles and claims must fit in {MAX_PROFILE_BYTES} bytes of a token."));
+            problems.add(field, message!("profile-too-large", max = MAX_PROFILE_BYTES));
         }
     }
 }

@@ -10,11 +10,11 @@ use serde::Serialize;
 use wardkey_token::Timestamp;
 
 use super::Admin;
-use crate::engine::Shared;
-use crate::store::Db;
-use crate::store::activity::{Sample, Tally};
-use crate::time::CLOCK_MARGIN;
-use crate::{Error, Result};
+use super::queries::activity::{Sample, Tally};
+use crate::base::{Error, EventKind, Installation, Result};
+use crate::db::Db;
+use crate::message;
+use crate::support::time::CLOCK_MARGIN;
 
 const HOUR: Duration = Duration::from_secs(3600);
 const MAX_DAYS: usize = 90;
@@ -35,7 +35,7 @@ pub struct Overview {
     /// The latest count of live sessions, if there is one.
     pub active_sessions: Option<u64>,
     /// When that count was made.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub counted_at: Option<Timestamp>,
 }
 
@@ -44,7 +44,7 @@ pub struct Overview {
 #[non_exhaustive]
 pub struct Activity {
     /// When the period starts.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub start: Timestamp,
     /// How many sign-ins succeeded.
     pub sign_ins: u64,
@@ -61,7 +61,7 @@ impl Admin {
             days @ 1..=2 => (HOUR, days * 24),
             days @ 3..=14 => (6 * HOUR, days * 4),
             days @ 15..=MAX_DAYS => (24 * HOUR, days),
-            _ => return Err(Error::invalid("days", format!("Choose 1 to {MAX_DAYS} days."))),
+            _ => return Err(Error::invalid("days", message!("days-out-of-range", max = MAX_DAYS))),
         };
         let (mut db, realm, now) = (self.realm.db(), self.realm(), self.realm.now());
         let start = floor(now, step) - step * (count as u32 - 1);
@@ -99,28 +99,6 @@ impl Admin {
     }
 }
 
-impl Shared {
-    /// Brings the tallies and samples up to date.
-    pub(crate) async fn record_activity(&self, now: Timestamp) -> Result<()> {
-        let mut db = self.store.db();
-        for realm in &self.config.realms {
-            // An event is stamped before it commits, and by a clock that may be behind this one.
-            tally(&mut db, &realm.name, now - 2 * CLOCK_MARGIN).await?;
-        }
-
-        let hour = floor(now, HOUR);
-        let latest = db.samples(&self.config.realms[0].name, hour, now).await?.pop();
-        if latest.is_none_or(|sample| sample.at + SAMPLE_INTERVAL <= now) {
-            let counts = db.count_all_sessions(now).await?;
-            for realm in &self.config.realms {
-                let sessions = counts.get(&realm.name).copied().unwrap_or(0);
-                db.put_sample(&realm.name, &Sample { hour, at: now, sessions }).await?;
-            }
-        }
-        Ok(())
-    }
-}
-
 /// Tallies the events before `settled`. An hour without any gets no row.
 async fn tally(db: &mut Db, realm: &str, settled: Timestamp) -> Result<()> {
     let never = Timestamp::from_millis(0);
@@ -144,8 +122,8 @@ async fn extend(
     until: Timestamp,
     limit: usize,
 ) -> Result<Tally> {
-    tally.sign_ins += db.count_events(realm, "login", tally.until, until, limit).await?;
-    for kind in ["login_failed", "factor_failed"] {
+    tally.sign_ins += db.count_events(realm, EventKind::Login, tally.until, until, limit).await?;
+    for kind in [EventKind::LoginFailed, EventKind::FactorFailed] {
         tally.failures += db.count_events(realm, kind, tally.until, until, limit).await?;
     }
     Ok(Tally { until, ..tally })
@@ -153,4 +131,29 @@ async fn extend(
 
 fn floor(time: Timestamp, step: Duration) -> Timestamp {
     Timestamp::from_secs(time.as_secs() - time.as_secs().rem_euclid(step.as_secs() as i64))
+}
+
+/// Brings the tallies and samples up to date.
+pub(crate) async fn record_activity(installation: &Installation, now: Timestamp) -> Result<()> {
+    let mut db = installation.store.db();
+    for realm in &installation.config.realms {
+        // An event is stamped before it commits, and by a clock that may be behind this one.
+        tally(&mut db, &realm.name, now - 2 * CLOCK_MARGIN).await?;
+    }
+
+    let hour = floor(now, HOUR);
+    let latest = db.samples(&installation.config.realms[0].name, hour, now).await?.pop();
+    if latest.is_none_or(|sample| sample.at + SAMPLE_INTERVAL <= now) {
+        let counts = db.count_all_sessions(now).await?;
+        for realm in &installation.config.realms {
+            let sessions = counts.get(&realm.name).copied().unwrap_or(0);
+            db.put_sample(&realm.name, &Sample { hour, at: now, sessions }).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Deletes the tallies of the hours whose events are no longer kept.
+pub(crate) async fn sweep_activity(installation: &Installation, now: Timestamp) -> Result<()> {
+    Ok(installation.store.db().sweep_activity(now - installation.config.audit_retention).await?)
 }

@@ -7,10 +7,12 @@ use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::Serialize;
 
+use super::queries::directory::{Index, Range};
 use super::{Admin, page_size};
-use crate::accounts::identifiers::{fold, login_key, tidy};
-use crate::store::directory::{Index, Range};
-use crate::{Error, Result, User};
+use crate::base::users::find_user;
+use crate::base::users::identifiers::{fold, login_key, tidy};
+use crate::base::{Error, Result, User};
+use crate::message;
 
 const MAX_SEARCH_CHARS: usize = 254;
 /// Less of an id than this would match users by chance, so it must be the whole id.
@@ -41,13 +43,13 @@ impl Admin {
     ) -> Result<UserPage> {
         let (search, limit) = (tidy(search), page_size(limit)?);
         if search.chars().count() > MAX_SEARCH_CHARS {
-            let problem = format!("A search has at most {MAX_SEARCH_CHARS} characters.");
+            let problem = message!("search-too-long", max = MAX_SEARCH_CHARS);
             return Err(Error::invalid("q", problem));
         }
         if self.app_owns_users() {
             let found = match search {
                 "" => None,
-                id => self.realm.users().find(id).await?,
+                id => find_user(&self.realm, id).await?,
             };
             return Ok(UserPage { users: Vec::from_iter(found), next: None, app_owns_users: true });
         }
@@ -102,5 +104,5 @@ fn encode(range: usize, key: &str, id: &str) -> String {
 fn decode(cursor: &str) -> Result<(usize, String, String)> {
     let json = URL_SAFE_NO_PAD.decode(cursor).unwrap_or_default();
     serde_json::from_slice(&json)
-        .map_err(|_| Error::invalid("cursor", "This is not a cursor that a page of users gave."))
+        .map_err(|_| Error::invalid("cursor", message!("user-cursor-invalid")))
 }

@@ -2,34 +2,32 @@
 
 use std::time::Duration;
 
-use secrecy::{ExposeSecret, SecretString};
+use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 
-use super::bare_code;
-use crate::change::Change;
-use crate::devices::{Device, Known};
-use crate::mail::Mail;
-use crate::throttle::{Allowance, CODE_GUESSES, Limit};
-use crate::tickets::Purpose;
-use crate::{Accounts, Actor, Client, Error, Grant, Realm, Result, TokenOptions, User};
+use super::SecondFactors;
+use crate::access::SignedIn;
+use crate::base::throttle::{Device, Limit};
+use crate::base::tickets::Purpose;
+use crate::base::{Change, Error, Requester, Result, User};
+use crate::devices::{DeviceOwner, Devices};
+use crate::mail::{LinkTo, Mail, MailClass};
 
-pub(crate) const ANSWER: Purpose = Purpose::new("challenge", 5);
-pub(super) const ENROL: Purpose = Purpose::new("enrol", 15);
+pub(crate) const SECOND_STEP: Purpose = Purpose::new("challenge", 5);
+pub(crate) const ENROL: Purpose = Purpose::new("enrol", 15);
+
+/// Someone passed the first step of a sign-in, and keeps failing the second.
+pub(super) const FACTOR_FAILED_MAIL: Mail = Mail {
+    name: "factor_failed",
+    template: include_str!("templates/factor_failed.txt"),
+    class: MailClass::Notice,
+    link: LinkTo::Page("forgot"),
+};
 
 /// A user who mistypes this often gets no mail about it.
 const SLIPS: Limit = Limit { name: "slips", burst: 2, interval: Duration::from_secs(3600) };
 const WARNINGS: Limit =
     Limit { name: "warnings", burst: 1, interval: Duration::from_secs(6 * 3600) };
-
-/// Lets a sign-in go on. It is no token, and passes nowhere else.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Challenge {
-    /// To send back with the answer.
-    pub secret: SecretString,
-    /// What can answer it: `totp`, `passkey`, `recovery_code`.
-    pub methods: Vec<&'static str>,
-}
 
 #[derive(Serialize, Deserialize)]
 struct FirstStep {
@@ -40,7 +38,7 @@ struct FirstStep {
 }
 
 /// A live challenge, and the user who earned it.
-pub(crate) struct Waiting {
+pub(crate) struct WaitingLogin {
     ticket_id: String,
     pub(crate) user: User,
     methods: Vec<String>,
@@ -48,107 +46,65 @@ pub(crate) struct Waiting {
     pub(crate) device: Option<Device>,
 }
 
-impl Realm {
-    /// Stops a sign-in that has only one factor, if the user has a second or must have one.
-    pub(crate) async fn demand_second_step(
-        &self,
-        user: &User,
-        methods: &[&str],
-        client: &Client,
-    ) -> Result<()> {
-        // An application that keeps its own users keeps their factors too.
-        if methods.contains(&"mfa") || self.config().users.is_some() {
-            return Ok(());
-        }
-        let factors = self.factors_of(&mut self.db(), user).await?;
-        let offered = [
-            ("totp", factors.totp),
-            ("passkey", factors.passkeys > 0),
-            ("recovery_code", factors.recovery_codes > 0),
-        ];
-        let (purpose, error, offered): (_, fn(_) -> _, _) = match factors.second_factor {
-            true => (
-                ANSWER,
-                Error::FactorRequired,
-                offered.iter().filter(|(_, has)| *has).map(|(name, _)| *name).collect(),
-            ),
-            false if self.demands_second_factor(user) => {
-                let passkey = self.passkey_origins().first().map(|_| "passkey");
-                (ENROL, Error::EnrolmentRequired, ["totp"].into_iter().chain(passkey).collect())
-            }
-            false => return Ok(()),
-        };
-        let first = FirstStep {
-            methods: methods.iter().map(ToString::to_string).collect(),
-            credentials_version: user.credentials_version,
-            device: self.known_device(Known::Account(user), client),
-        };
-        let secret = self.mint_ticket(&mut self.db(), purpose, Some(&user.id), &first).await?;
-        Err(error(Challenge { secret, methods: offered }))
+/// Who is enrolling.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Enrolling<'a> {
+    /// A signed-in user.
+    Session(&'a SignedIn),
+    /// A user whose sign-in was stopped with [`Error::EnrolmentRequired`].
+    Challenge(&'a SecretString),
+}
+
+/// A user who has proved who they are, and is yet to be admitted. Pass it to `SignIn::finish`.
+#[derive(Debug)]
+#[must_use = "a proof starts no session until the sign-in is finished"]
+pub struct Proved {
+    pub(crate) user: User,
+    /// How they proved it, in the words of RFC 8176.
+    pub(crate) methods: Vec<String>,
+}
+
+impl Proved {
+    pub(crate) fn new(user: User, methods: &[&str]) -> Self {
+        Self { user, methods: methods.iter().map(ToString::to_string).collect() }
     }
 }
 
-impl Accounts<'_> {
-    /// Finishes a sign-in with a code from an authenticator app, or a recovery code. Each works
-    /// once. After a wrong code the same challenge can be tried again.
-    pub async fn answer_challenge(
+impl SecondFactors<'_> {
+    /// Remembers a first step, and returns the secret with which the sign-in can go on.
+    pub(crate) async fn challenge(
         self,
-        challenge: &SecretString,
-        code: &SecretString,
-        client: &Client,
-        options: &TokenOptions,
-    ) -> Result<Grant> {
-        let waiting = self.waiting(challenge, ANSWER).await?;
-        let (realm, user, code) = (self.0, &waiting.user, bare_code(code.expose_secret()));
-        if code.is_empty() {
-            return Err(Error::invalid("code", "Enter a code."));
-        }
-        // Under the account's lock, guesses sent at once are counted one by one.
-        let actor = Actor::visitor(client);
-        let mut change = realm.change(&actor).await?;
-        self.lock(&mut change, &user.id).await?;
-        let device =
-            waiting.device.clone().or_else(|| realm.known_device(Known::Account(user), client));
-        let guesses =
-            Allowance::new(realm, CODE_GUESSES, "second factor", &user.id, device.as_ref());
-        guesses.charge(&mut change.db).await?;
-
-        let method = if self.spend_totp(&mut change, user, &code).await? {
-            "otp"
-        } else if change
-            .db
-            .spend_recovery_code(realm.name(), &user.id, &realm.recovery_digest(&user.id, &code))
-            .await?
-        {
-            change
-                .factors_changed(
-                    user,
-                    "recovery_code_used",
-                    "One of your recovery codes was used to sign in.",
-                )
-                .await?;
-            "recovery"
-        } else {
-            change.record("factor_failed").user(&user.id);
-            change.warn_of_wrong_factor(&waiting).await?;
-            return change.commit().await.and(Err(Error::WrongCode));
+        first: &Proved,
+        purpose: Purpose,
+        requester: &Requester,
+    ) -> Result<SecretString> {
+        let (realm, user) = (self.realm, &first.user);
+        let first = FirstStep {
+            methods: first.methods.clone(),
+            credentials_version: user.credentials_version,
+            device: Devices::of(realm).recognise(DeviceOwner::Account(user), requester),
         };
-        guesses.refill(&mut change.db).await?;
-        self.pass(change, waiting, method, client, options).await
+        realm.tickets().mint(&mut realm.db(), purpose, Some(&user.id), &first).await
     }
 
     pub(crate) async fn waiting(
         self,
         challenge: &SecretString,
         purpose: Purpose,
-    ) -> Result<Waiting> {
-        let ticket = self.0.ticket(challenge, &[purpose]).await?.ok_or(Error::ChallengeExpired)?;
+    ) -> Result<WaitingLogin> {
+        let ticket = self
+            .realm
+            .tickets()
+            .find(challenge, &[purpose])
+            .await?
+            .ok_or(Error::ChallengeExpired)?;
         let (first, account): (FirstStep, _) =
-            (ticket.data()?, self.0.db().account(self.0.name(), &ticket.user_id).await?);
+            (ticket.data()?, self.realm.db().account(self.realm.name(), &ticket.user_id).await?);
         let account = account
             .filter(|account| account.user.credentials_version == first.credentials_version)
             .ok_or(Error::ChallengeExpired)?;
-        Ok(Waiting {
+        Ok(WaitingLogin {
             ticket_id: ticket.id,
             user: account.user,
             methods: first.methods,
@@ -156,36 +112,37 @@ impl Accounts<'_> {
         })
     }
 
-    /// Uses the challenge up, commits what `method` spent with it, and finishes the sign-in.
+    /// Uses the challenge up, and commits what `method` spent with it.
     pub(crate) async fn pass(
         self,
         mut change: Change<'_>,
-        waiting: Waiting,
+        waiting: WaitingLogin,
         method: &str,
-        client: &Client,
-        options: &TokenOptions,
-    ) -> Result<Grant> {
+    ) -> Result<Proved> {
         if !change.db.take_ticket(&waiting.ticket_id).await? {
             return Err(Error::ChallengeExpired);
         }
-        change.db.clear_throttle(&self.0.allowance(SLIPS.name, &waiting.user.id)).await?;
+        change
+            .db
+            .clear_throttle(&self.realm.throttle().allowance(SLIPS.name, &waiting.user.id))
+            .await?;
         change.commit().await?;
-        let methods: Vec<_> =
-            waiting.methods.iter().map(String::as_str).chain([method, "mfa"]).collect();
-        self.0.finish_login(waiting.user, &methods, client, options).await
+        let methods = [waiting.methods, vec![method.to_owned(), "mfa".to_owned()]].concat();
+        Ok(Proved { user: waiting.user, methods })
     }
 }
 
-impl Change<'_> {
-    /// Whoever keeps failing the second step has passed the first, which its owner should know.
-    pub(crate) async fn warn_of_wrong_factor(&mut self, waiting: &Waiting) -> Result<()> {
-        let (realm, user) = (self.realm, &waiting.user);
-        let named = |limit: Limit| realm.allowance(limit.name, &user.id);
-        if realm.take(&mut self.db, SLIPS, &named(SLIPS)).await?
-            || !realm.take(&mut self.db, WARNINGS, &named(WARNINGS)).await?
-        {
-            return Ok(());
-        }
-        self.notify(Mail::FactorFailed, user, waiting.methods.first().map(String::as_str)).await
+/// Whoever keeps failing the second step has passed the first, which its owner should know.
+pub(crate) async fn warn_of_wrong_factor(
+    change: &mut Change<'_>,
+    waiting: &WaitingLogin,
+) -> Result<()> {
+    let (realm, user) = (change.realm, &waiting.user);
+    let named = |limit: Limit| realm.throttle().allowance(limit.name, &user.id);
+    if realm.throttle().take(&mut change.db, SLIPS, &named(SLIPS)).await?
+        || !realm.throttle().take(&mut change.db, WARNINGS, &named(WARNINGS)).await?
+    {
+        return Ok(());
     }
+    FACTOR_FAILED_MAIL.notify(change, user, waiting.methods.first().map(String::as_str)).await
 }

@@ -1,110 +1,70 @@
-//! Second factors, and the recovery codes that stand in for a lost one.
+//! What all second factors have in common: the rules for changing them, the sign-in that waits
+//! for one, and the recovery codes that stand in for a lost one.
 
-pub(crate) mod challenge;
-mod demand;
-mod passkeys;
-mod totp;
+mod challenge;
+mod queries;
+mod recovery_codes;
 
-use secrecy::SecretString;
-use serde::Serialize;
-use unicode_normalization::UnicodeNormalization;
+use crate::access::{Recent, SignedIn, factors_of};
+use crate::accounts::{Accounts, credential_kinds};
+use crate::base::{Actor, Change, EndReason, Error, EventKind, Message, Realm, Result, User};
+use crate::mail::{LinkTo, Mail, MailClass};
+use crate::message;
+use crate::sessions::{SessionRow, Sessions, Which, end_sessions};
+use challenge::FACTOR_FAILED_MAIL;
 
-pub use challenge::Challenge;
-pub(crate) use passkeys::RelyingParty;
-pub use passkeys::{
-    Ceremony, CeremonyAnswer, Passkey, PasskeyChoices, PasskeyPrompt, SavedPasskey,
+pub(crate) use challenge::{ENROL, SECOND_STEP, WaitingLogin, warn_of_wrong_factor};
+pub use challenge::{Enrolling, Proved};
+pub(crate) use recovery_codes::rewrap_recovery_codes;
+
+const FACTORS_CHANGED_MAIL: Mail = Mail {
+    name: "factors_changed",
+    template: include_str!("templates/factors_changed.txt"),
+    class: MailClass::Notice,
+    link: LinkTo::Page("account"),
 };
-pub use totp::{Enrolled, Enrolling, TotpOffer};
 
-use crate::change::Change;
-use crate::mail::Mail;
-use crate::sessions::Which;
-use crate::store::Db;
-use crate::store::sessions::SessionRow;
-use crate::{Accounts, Actor, EndReason, Error, Realm, Recent, Result, SignedIn, User, random};
+pub(crate) const FACTOR_MAILS: &[Mail] = &[FACTORS_CHANGED_MAIL, FACTOR_FAILED_MAIL];
 
-const RECOVERY_CODES: usize = 10;
-/// Crockford's base 32, which has no letters that look like digits.
-const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
-
-/// What an account has to sign in with.
-#[derive(Clone, Copy, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Factors {
-    /// Whether it has a password.
-    pub password: bool,
-    /// Whether an authenticator app is enrolled.
-    pub totp: bool,
-    /// How many recovery codes are unused.
-    pub recovery_codes: usize,
-    /// How many passkeys it has.
-    pub passkeys: usize,
-    /// Whether signing in needs a second factor.
-    pub second_factor: bool,
-    /// How many social login providers are linked.
-    pub providers: usize,
-    #[serde(skip)]
-    pub(crate) passkey_signs_in: bool,
-    /// Whether the user has set up a second step themselves, which holds without any demand.
-    #[serde(skip)]
-    pub(crate) chosen: bool,
+/// The second factors of a realm's accounts, whatever their kind.
+#[derive(Clone, Copy)]
+pub struct SecondFactors<'a> {
+    realm: &'a Realm,
+    accounts: Accounts<'a>,
 }
 
-impl<'a> Accounts<'a> {
-    /// What the signed-in user has to sign in with.
-    pub async fn factors(self, who: &SignedIn) -> Result<Factors> {
-        self.0.factors_of(&mut self.0.db(), who.user()).await
-    }
-
-    /// Gives the signed-in user new recovery codes, in place of the old.
-    pub async fn renew_recovery_codes(self, recent: Recent<'a>) -> Result<Vec<SecretString>> {
-        let (mut change, user) = self.change_factors(recent).await?;
-        if !self.0.factors_of(&mut change.db, &user).await?.second_factor {
-            return Err(Error::Forbidden(
-                "Recovery codes stand in for a second factor, and this account has none."
-                    .to_owned(),
-            ));
-        }
-        let codes = self.issue_recovery_codes(&mut change, &user.id).await?;
-        change
-            .factors_changed(
-                &user,
-                "recovery_codes_renewed",
-                "New recovery codes were made, and the old ones no longer work.",
-            )
-            .await?;
-        change.commit().await?;
-        Ok(codes)
+impl<'a> SecondFactors<'a> {
+    /// It is an error in a realm whose users are the application's own.
+    pub fn of(realm: &'a Realm) -> Result<Self> {
+        Ok(Self { realm, accounts: Accounts::of(realm)? })
     }
 
     /// Removes a user's authenticator app, passkeys, recovery codes and linked providers, and ends
     /// their sessions, one of which may be on the device that they lost.
-    pub async fn reset_factors(self, user_id: &str, actor: &Actor) -> Result<()> {
-        let mut change = self.0.change(actor).await?;
-        let user = self.lock(&mut change, user_id).await?.user;
-        change.db.delete_totp(self.0.name(), user_id).await?;
-        change.db.delete_passkeys(self.0.name(), user_id).await?;
-        for identity in change.db.identities(self.0.name(), user_id).await? {
-            change.db.delete_identity(self.0.name(), user_id, &identity.provider).await?;
+    pub async fn reset(self, user_id: &str, actor: &Actor) -> Result<()> {
+        let mut change = self.realm.change(actor).await?;
+        let user = self.accounts.lock(&mut change, user_id).await?.user;
+        for kind in credential_kinds(self.realm) {
+            kind.remove_all(&mut change, user_id).await?;
         }
-        change.db.replace_recovery_codes(self.0.name(), user_id, &[]).await?;
-        for purpose in [challenge::ANSWER, challenge::ENROL, totp::PENDING] {
-            change.db.void_tickets(self.0.name(), user_id, purpose).await?;
+        change.db.replace_recovery_codes(self.realm.name(), user_id, &[]).await?;
+        for purpose in [SECOND_STEP, ENROL] {
+            change.db.void_tickets(self.realm.name(), user_id, purpose).await?;
         }
-        change.end_sessions(user_id, Which::All, EndReason::Revoked).await?;
-        change
-            .factors_changed(
-                &user,
-                "factors_reset",
-                "An admin removed your second factors, passkeys and linked accounts.",
-            )
-            .await?;
+        end_sessions(&mut change, user_id, Which::All, EndReason::Revoked).await?;
+        factors_changed(
+            &mut change,
+            &user,
+            EventKind::FactorsReset,
+            message!("notice-factors-reset"),
+        )
+        .await?;
         change.commit().await
     }
 
     /// Starts a change to the signed-in user's factors.
     pub(crate) async fn change_factors(self, recent: Recent<'a>) -> Result<(Change<'a>, User)> {
-        let (mut change, session) = self.0.change_as(recent.who()).await?;
+        let (mut change, session) = recent.who().begin_change().await?;
         let user = self.require_passed_factor(&mut change, &session).await?;
         Ok((change, user))
     }
@@ -116,9 +76,9 @@ impl<'a> Accounts<'a> {
         change: &mut Change<'_>,
         session: &SessionRow,
     ) -> Result<User> {
-        let user = self.lock(change, &session.user_id).await?.user;
+        let user = self.accounts.lock(change, &session.user_id).await?.user;
         if session.passed_second_factor()
-            || !self.0.factors_of(&mut change.db, &user).await?.second_factor
+            || !factors_of(self.realm, &mut change.db, &user).await?.second_factor
         {
             Ok(user)
         } else {
@@ -132,74 +92,44 @@ impl<'a> Accounts<'a> {
         change: &mut Change<'_>,
         user: &User,
     ) -> Result<()> {
-        if self.0.factors_of(&mut change.db, user).await?.second_factor {
+        if factors_of(self.realm, &mut change.db, user).await?.second_factor {
             return Ok(());
         }
-        self.0.allow_no_factor(user)?;
-        Ok(change.db.replace_recovery_codes(self.0.name(), &user.id, &[]).await?)
+        self.allow_no_factor(user)?;
+        Ok(change.db.replace_recovery_codes(self.realm.name(), &user.id, &[]).await?)
     }
 
-    /// Ten codes of 60 bits each, stored as keyed digests.
-    pub(crate) async fn issue_recovery_codes(
-        self,
-        change: &mut Change<'_>,
-        user_id: &str,
-    ) -> Result<Vec<SecretString>> {
-        let code = |_| {
-            let text =
-                random::bytes::<12>().map(|byte| char::from(ALPHABET[usize::from(byte % 32)]));
-            text.chunks(4).map(String::from_iter).collect::<Vec<_>>().join("-")
-        };
-        let codes: Vec<_> = (0..RECOVERY_CODES).map(code).collect();
-        let digests: Vec<_> =
-            codes.iter().map(|code| self.0.recovery_digest(user_id, code)).collect();
-        change.db.replace_recovery_codes(self.0.name(), user_id, &digests).await?;
-        Ok(codes.into_iter().map(SecretString::from).collect())
-    }
-}
-
-impl Realm {
-    /// Whether a password, a passkey or a provider is left that works under today's settings.
-    pub(crate) async fn has_way_in(&self, db: &mut Db, user_id: &str) -> Result<bool> {
-        let factors = db.stored_factors(self.name(), user_id).await?;
-        let by_passkey = factors.passkeys_that_sign_in > 0 && !self.passkey_origins().is_empty();
-        Ok(factors.password || by_passkey || self.social()?.signs_in(db, user_id).await?)
-    }
-
-    fn recovery_digest(&self, user_id: &str, code: &str) -> String {
-        let code = bare_code(code).replace('o', "0").replace(['i', 'l'], "1");
-        self.shared().secrets.recovery_tag(&[self.name(), user_id, &code])
-    }
-}
-
-impl Change<'_> {
-    /// Records a change to how a user signs in, and tells them by mail in the words of `notice`.
-    pub(crate) async fn factors_changed(
-        &mut self,
-        user: &User,
-        event: &str,
-        notice: &str,
-    ) -> Result<()> {
-        self.record(event).user(&user.id);
-        self.notify(Mail::FactorsChanged, user, Some(notice)).await
-    }
-
-    /// A session that has just enrolled a factor has shown it too. Its next token says so.
-    pub(crate) async fn note_second_factor(&mut self, who: &SignedIn, method: &str) -> Result<()> {
-        let mut session = self.lock_caller(who).await?;
-        if session.passed_second_factor() {
-            return Ok(());
+    pub(crate) fn allow_no_factor(self, user: &User) -> Result<()> {
+        if self.realm.demands_second_factor(user) {
+            let message = message!("last-second-factor");
+            return Err(Error::Forbidden(message));
         }
-        session.amr.extend([method.to_owned(), "mfa".to_owned()]);
-        Ok(self.db.set_session_methods(&session).await?)
+        Ok(())
     }
 }
 
-/// A code without the spaces, hyphens and capitals that people add.
-pub(crate) fn bare_code(code: &str) -> String {
-    code.nfkc()
-        .filter(char::is_ascii_alphanumeric)
-        .take(64)
-        .collect::<String>()
-        .to_ascii_lowercase()
+/// Records a change to how a user signs in, and tells them by mail in the words of `notice`.
+pub(crate) async fn factors_changed(
+    change: &mut Change<'_>,
+    user: &User,
+    event: EventKind,
+    notice: Message,
+) -> Result<()> {
+    change.record(event).user(&user.id);
+    // The outbox stores the words, because operators' templates show them as `detail`.
+    FACTORS_CHANGED_MAIL.notify(change, user, Some(&notice.english())).await
+}
+
+/// A session that has just enrolled a factor has shown it too. Its next token says so.
+pub(crate) async fn note_second_factor(
+    change: &mut Change<'_>,
+    who: &SignedIn,
+    method: &str,
+) -> Result<()> {
+    let mut session = who.lock(change).await?;
+    if session.passed_second_factor() {
+        return Ok(());
+    }
+    session.amr.extend([method.to_owned(), "mfa".to_owned()]);
+    Sessions::of(change.realm).store_methods(&mut change.db, &session).await
 }

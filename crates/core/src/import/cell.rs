@@ -1,6 +1,6 @@
 //! What the cell of a table means, and how to write one that a spreadsheet will not run.
 
-use crate::accounts::identifiers::tidy;
+use crate::base::users::identifiers::tidy;
 
 /// How database tools write "no value". `Null` is somebody's name.
 const NULLS: &[&str] = &["NULL", "null", "\\N", "(null)", "(NULL)", "<null>", "[NULL]"];

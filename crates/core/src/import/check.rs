@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, RandomState};
 
+use super::queries::Unique;
 use super::read::{Row, Source};
 use super::spool::Spool;
 use super::{BadRow, ImportProgress, ImportReport, Progress};
-use crate::accounts::identifiers::fold;
-use crate::store::imports::Unique;
-use crate::{Realm, Result, User};
+use crate::base::users::identifiers::fold;
+use crate::base::{Error, Message, Realm, Result, User};
+use crate::message;
 
 const MAX_REPORTED: usize = 1000;
 
@@ -42,7 +43,7 @@ pub(super) async fn run(
     }
     let (spool, ignored_columns) = pass.finish().await?;
     let ledger = tokio::task::spawn_blocking(|| ledger.with_repeats_refused());
-    let Ledger { fates, lines, causes, .. } = ledger.await.map_err(crate::Error::unavailable)?;
+    let Ledger { fates, lines, causes, .. } = ledger.await.map_err(Error::unavailable)?;
 
     let count = |wanted| fates.iter().filter(|fate| **fate == wanted).count();
     let report = ImportReport {
@@ -81,7 +82,7 @@ struct Key {
     place: u32,
 }
 
-const KEY_NAMES: [&str; 3] = ["id", "email address", "username"];
+const KEY_NAMES: [&str; 3] = ["id", "email", "username"];
 
 impl Ledger {
     fn add(&mut self, Row { line, account }: Row, holders: &Holders) {
@@ -116,10 +117,10 @@ impl Ledger {
             for place in
                 equal.iter().map(|key| key.place as usize).filter(|place| place / 4 != first)
             {
-                let cause = format!(
-                    "The {} is the same as on line {}.",
-                    KEY_NAMES[place % 4],
-                    self.lines[first]
+                let cause = message!(
+                    "import-repeated",
+                    field = KEY_NAMES[place % 4],
+                    line = self.lines[first]
                 );
                 self.refuse(place / 4, cause);
             }
@@ -128,7 +129,8 @@ impl Ledger {
     }
 
     /// Of several causes it keeps the least, so that the report does not depend on the hasher.
-    fn refuse(&mut self, row: usize, cause: String) {
+    fn refuse(&mut self, row: usize, cause: Message) {
+        let cause = cause.english();
         self.fates[row] = Fate::Bad;
         if self.causes.get(&row).is_none_or(|held| cause < *held) {
             self.causes.insert(row, cause);
@@ -166,22 +168,20 @@ impl Holders {
     }
 
     /// Whether the row's user exists. It is an error if the row is partly somebody else.
-    fn has(&self, [id, email, username]: &[Option<String>; 3]) -> Result<bool, String> {
+    fn has(&self, [id, email, username]: &[Option<String>; 3]) -> Result<bool, Message> {
         let [by_email, by_username] = [email, username].map(|key| self.logins.get(key.as_ref()?));
         // Without an id, a row is whoever has its address, or its username if it has no address.
         let own = id.as_ref().or(if email.is_some() { by_email } else { by_username });
         for (holder, name) in [by_email, by_username].into_iter().zip(&KEY_NAMES[1..]) {
             if let Some(holder) = holder.filter(|holder| Some(*holder) != own) {
-                return Err(format!(
-                    "The {name} belongs to an existing user, whose id is {holder}."
-                ));
+                return Err(message!("import-login-taken", field = *name, id = holder));
             }
         }
         let exists = by_email.or(by_username).is_some();
         match id {
-            Some(id) if !exists && self.ids.contains_key(id) => Err(format!(
-                "The id {id} belongs to an existing user with another address or username."
-            )),
+            Some(id) if !exists && self.ids.contains_key(id) => {
+                Err(message!("import-id-taken", id = id))
+            }
             _ => Ok(exists),
         }
     }

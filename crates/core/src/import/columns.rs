@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::unreadable;
-use crate::Result;
+use crate::base::Result;
+use crate::message;
 
 const MAX_IGNORED: usize = 50;
 
@@ -129,8 +130,10 @@ impl Columns {
                 FIELDS.iter().find(|(_, own, usual)| own == name || usual.contains(&&*key(name)));
             let Some((field, ..)) = known else {
                 let names = FIELDS.map(|(_, name, _)| name).join(", ");
-                return Err(unreadable(format!(
-                    "There is no field {name:?} to map. The fields are {names}."
+                return Err(unreadable(message!(
+                    "import-unknown-field",
+                    name = format!("{name:?}"),
+                    names = names
                 )));
             };
             targets.retain(|_, (other, _)| other != field);
@@ -138,7 +141,10 @@ impl Columns {
                 continue;
             }
             if unseen.insert(key(column), column.clone()).is_some() {
-                return Err(unreadable(format!("The column {column:?} is mapped to two fields.")));
+                return Err(unreadable(message!(
+                    "import-column-mapped-twice",
+                    column = format!("{column:?}")
+                )));
             }
             targets.insert(key(column), (*field, 0));
         }
@@ -162,7 +168,7 @@ impl Columns {
     pub(super) fn finish(self) -> Result<Vec<String>> {
         match self.unseen.values().next() {
             Some(column) => {
-                Err(unreadable(format!("The file has no column {column:?}, which is mapped.")))
+                Err(unreadable(message!("import-column-missing", column = format!("{column:?}"))))
             }
             None => Ok(self.ignored.into_iter().collect()),
         }

@@ -168,7 +168,7 @@ fn to_millis(date: Date, time: Time, offset: Offset) -> Option<i64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rfc3339;
+    use crate::support::time::rfc3339;
 
     fn read(text: &str, day_first: Option<bool>) -> Result<String, BadDate> {
         parse(text, day_first).map(|time| time.map(rfc3339).unwrap_or_default())

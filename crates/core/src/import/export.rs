@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 use wardkey_token::Timestamp;
 
-use super::cell;
-use crate::store::users::Account;
-use crate::{Accounts, Actor, Error, Result};
+use super::{UserFiles, cell};
+use crate::base::users::Account;
+use crate::base::{Actor, Error, EventKind, Result};
 
 const PAGE: usize = 1000;
 pub(super) const COLUMNS: [&str; 11] = [
@@ -36,7 +36,7 @@ pub enum ExportFormat {
     JsonLines,
 }
 
-impl Accounts<'_> {
+impl UserFiles<'_> {
     /// Writes every user, with their password hash, and returns how many there were.
     ///
     /// It reads a page at a time, so a user who is added meanwhile may be missing. It blocks while
@@ -48,8 +48,8 @@ impl Accounts<'_> {
         actor: &Actor,
     ) -> Result<usize> {
         // Recorded first: the hashes have left even if the export is cut short.
-        let mut change = self.0.change(actor).await?;
-        change.record("users_exported");
+        let mut change = self.realm.change(actor).await?;
+        change.record(EventKind::UsersExported);
         change.commit().await?;
 
         let failed = |error| Error::unavailable(format!("cannot write the export: {error}"));
@@ -61,7 +61,7 @@ impl Accounts<'_> {
         output.write_all(opening.as_bytes()).map_err(failed)?;
         let (mut after, mut count) = (String::new(), 0);
         loop {
-            let page = self.0.db().accounts_after(self.0.name(), &after, PAGE).await?;
+            let page = self.realm.db().accounts_after(self.realm.name(), &after, PAGE).await?;
             let Some(last) = page.last() else { break };
             render(format, &page, count == 0)
                 .and_then(|bytes| output.write_all(&bytes))

@@ -7,9 +7,8 @@ use wardkey_token::Timestamp;
 use super::export::{COLUMNS, render};
 use super::read::Source;
 use super::{ExportFormat, ImportOptions};
-use crate::accounts::identifiers;
-use crate::store::users::Account;
-use crate::{Result, User};
+use crate::base::users::{Account, identifiers};
+use crate::base::{Result, User};
 
 /// A user and their password hash.
 pub type Entry = (User, Option<String>);
@@ -25,7 +24,12 @@ pub async fn read_users(
     let mut rows = Vec::new();
     while let Some(chunk) = pass.next().await {
         rows.extend(chunk.rows.into_iter().map(|row| {
-            (row.line, row.account.map(|account| (account.user, account.password_hash)))
+            (
+                row.line,
+                row.account
+                    .map(|account| (account.user, account.password_hash))
+                    .map_err(|cause| cause.english()),
+            )
         }));
     }
     pass.finish().await.map(|_| rows)

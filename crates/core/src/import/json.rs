@@ -6,11 +6,13 @@ use std::io::{self, BufRead};
 
 use serde_json::{Map, Value};
 
-use super::MAX_ROW_BYTES;
 use super::columns::{Columns, Field, Values};
 use super::read::Record;
 use super::text::Text;
-use crate::accounts::identifiers::tidy;
+use super::{MAX_ROW_BYTES, bad_file};
+use crate::base::Message;
+use crate::base::users::identifiers::tidy;
+use crate::message;
 
 /// The keys under which tools put the rows, as in `{"users": [...]}`.
 const LISTS: &[&str] = &["users", "data", "rows", "results"];
@@ -47,9 +49,7 @@ impl Json {
             match (next, self.open.last()) {
                 (None, None) => return Ok(None),
                 (None, Some(_)) => {
-                    return Err(io::Error::other(
-                        "The file is cut short: its JSON array is never closed.",
-                    ));
+                    return Err(bad_file(message!("import-array-unclosed")));
                 }
                 (_, Some(b'{')) => {
                     self.open.pop();
@@ -87,13 +87,11 @@ impl Json {
                 }
                 (Some(_), None) => {
                     text.skip_while(|byte| byte != b'\n')?;
-                    let values = Err("This line is not a JSON object.".to_owned());
+                    let values = Err(message!("import-not-an-object"));
                     return Ok(Some(Record { line, values }));
                 }
                 (Some(_), Some(_)) => {
-                    return Err(io::Error::other(format!(
-                        "Line {line} has something other than an object in the JSON array."
-                    )));
+                    return Err(bad_file(message!("import-array-has-other", line = line)));
                 }
             }
         }
@@ -130,9 +128,7 @@ impl Json {
             }
             bytes.push(byte);
             if bytes.len() > MAX_ROW_BYTES {
-                return Err(io::Error::other(format!(
-                    "The object on line {line} is never closed, or is longer than 1 MiB."
-                )));
+                return Err(bad_file(message!("import-object-unclosed", line = line)));
             }
         }
         Ok(Some(bytes))
@@ -212,11 +208,12 @@ fn to_text(value: Value) -> Option<String> {
 }
 
 /// `serde_json` counts lines from the start of the object. A syntax error quotes none of the text.
-fn describe(error: &serde_json::Error, start: u32) -> String {
+fn describe(error: &serde_json::Error, start: u32) -> Message {
     let message = error.to_string();
     let cause = message.split(" at line ").next().unwrap_or_default();
-    format!(
-        "This is not valid JSON: {cause} on line {}.",
-        start as usize + error.line().saturating_sub(1)
+    message!(
+        "import-bad-json",
+        cause = cause,
+        line = start as usize + error.line().saturating_sub(1)
     )
 }

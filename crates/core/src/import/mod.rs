@@ -11,6 +11,7 @@ mod export;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
 mod json;
+mod queries;
 mod read;
 mod row;
 mod spool;
@@ -19,14 +20,16 @@ mod text;
 mod write;
 
 use std::collections::BTreeMap;
-use std::io::Read;
+use std::io::{self, Read};
 
 use serde::Serialize;
+use wardkey_token::Timestamp;
+
+use crate::base::users::require_accounts;
+use crate::base::{Actor, Error, Installation, Message, Realm, Result};
+use read::Source;
 
 pub use export::ExportFormat;
-
-use crate::{Accounts, Actor, Error, Result};
-use read::Source;
 
 /// The most text in one row, or in one object of a JSON file.
 const MAX_ROW_BYTES: usize = 1 << 20;
@@ -91,7 +94,18 @@ pub enum ImportProgress {
     Written(usize),
 }
 
-impl Accounts<'_> {
+/// A realm's accounts, as a file brings or takes them.
+#[derive(Clone, Copy)]
+pub struct UserFiles<'a> {
+    realm: &'a Realm,
+}
+
+impl<'a> UserFiles<'a> {
+    /// It is an error in a realm whose users are the application's own.
+    pub fn of(realm: &'a Realm) -> Result<Self> {
+        require_accounts(realm).map(|()| Self { realm })
+    }
+
     /// Adds the users of a CSV, TSV, JSON or JSON Lines file, with their ids and password hashes.
     ///
     /// They appear all at once or not at all, even if the future is dropped or the process is
@@ -104,17 +118,17 @@ impl Accounts<'_> {
         actor: &Actor,
         progress: impl Fn(ImportProgress) + Send + Sync,
     ) -> Result<ImportReport> {
-        let source = Source::new(Box::new(file), options, self.0.now())?;
+        let source = Source::new(Box::new(file), options, self.realm.now())?;
         if !options.dry_run {
-            write::wait_for_others(self.0, &progress).await?;
+            write::wait_for_others(self.realm, &progress).await?;
         }
-        let (spool, fates, mut report) = check::run(self.0, source, &progress).await?;
+        let (spool, fates, mut report) = check::run(self.realm, source, &progress).await?;
         if let Some(spool) = spool
             && report.new > 0
             && (report.bad == 0 || options.skip_bad_rows)
         {
             progress(ImportProgress::Writing(report.new));
-            write::run(self.0, spool, fates, actor, &progress).await?;
+            write::run(self.realm, spool, fates, actor, &progress).await?;
             report.imported = report.new;
         }
         Ok(report)
@@ -124,6 +138,29 @@ impl Accounts<'_> {
 type Progress<'a> = &'a (dyn Fn(ImportProgress) + Send + Sync);
 
 /// A fault of the whole file, and not of one row.
-fn unreadable(cause: impl ToString) -> Error {
-    Error::invalid("file", cause.to_string())
+fn unreadable(message: Message) -> Error {
+    Error::invalid("file", message)
+}
+
+/// Carries a message through the readers of a file, whose errors are those of `std::io`.
+#[derive(Debug, thiserror::Error)]
+#[error("{}", .0.english())]
+struct BadFile(Message);
+
+fn bad_file(message: Message) -> io::Error {
+    io::Error::other(BadFile(message))
+}
+
+/// As [`unreadable`], for an error of a reader.
+fn read_failed(error: io::Error) -> Error {
+    unreadable(
+        error
+            .downcast::<BadFile>()
+            .map_or_else(|error| Message::verbatim(error.to_string()), |bad| bad.0),
+    )
+}
+
+/// Deletes what abandoned imports have left.
+pub(crate) async fn sweep_imports(installation: &Installation, now: Timestamp) -> Result<()> {
+    Ok(installation.store.db().sweep_imports(now).await?)
 }

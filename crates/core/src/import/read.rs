@@ -13,9 +13,10 @@ use super::row::Rules;
 use super::spool::Spool;
 use super::table::Table;
 use super::text::Text;
-use super::{ImportOptions, unreadable};
-use crate::store::users::Account;
-use crate::{Error, Result};
+use super::{ImportOptions, read_failed, unreadable};
+use crate::base::users::Account;
+use crate::base::{Error, Message, Result};
+use crate::message;
 
 const CHUNK_ROWS: usize = 500;
 const CHUNKS_AHEAD: usize = 8;
@@ -35,12 +36,12 @@ pub(super) struct Source {
 /// A row as its format gives it, or what is wrong with it.
 pub(super) struct Record {
     pub(super) line: u32,
-    pub(super) values: Result<Values, String>,
+    pub(super) values: Result<Values, Message>,
 }
 
 pub(super) struct Row {
     pub(super) line: u32,
-    pub(super) account: Result<Account, String>,
+    pub(super) account: Result<Account, Message>,
 }
 
 pub(super) struct Chunk {
@@ -74,13 +75,13 @@ impl Source {
 
     fn send(self, sender: &mpsc::Sender<Chunk>) -> Result<(Option<Spool>, Vec<String>)> {
         let Self { mut file, mut spool, encoding, mut columns, rules } = self;
-        let mut text = Text::open(&mut file, encoding).map_err(unreadable)?;
-        if text.skip_while(|byte| matches!(byte, b' ' | b'\n')).map_err(unreadable)?.is_none() {
-            return Err(unreadable("The file is empty."));
+        let mut text = Text::open(&mut file, encoding).map_err(read_failed)?;
+        if text.skip_while(|byte| matches!(byte, b' ' | b'\n')).map_err(read_failed)?.is_none() {
+            return Err(unreadable(message!("import-empty")));
         }
-        let is_json = json::starts(text.fill_buf().map_err(unreadable)?);
+        let is_json = json::starts(text.fill_buf().map_err(read_failed)?);
         let table = (!is_json).then(|| Table::open(&mut text, &mut columns));
-        let mut table = table.transpose().map_err(unreadable)?;
+        let mut table = table.transpose().map_err(read_failed)?;
         let mut json = Json::default();
         for chunk in 0..=MAX_ROWS / CHUNK_ROWS {
             let mut rows = Vec::with_capacity(CHUNK_ROWS);
@@ -89,7 +90,7 @@ impl Source {
                     Some(table) => table.next(&mut text),
                     None => json.next(&mut text, &mut columns),
                 };
-                let Some(Record { line, values }) = record.map_err(unreadable)? else { break };
+                let Some(Record { line, values }) = record.map_err(read_failed)? else { break };
                 let account = values.and_then(|values| rules.account(values));
                 if let (Some(spool), Ok(account)) = (&mut spool, &account) {
                     spool.push(chunk * CHUNK_ROWS + rows.len(), account)?;
@@ -102,7 +103,7 @@ impl Source {
             let chunk = Chunk { rows, bytes_read: text.bytes_read() };
             sender.blocking_send(chunk).map_err(Error::unavailable)?;
         }
-        Err(unreadable(format!("The file has more than {MAX_ROWS} rows. Split it.")))
+        Err(unreadable(message!("import-too-many-rows", max = MAX_ROWS)))
     }
 }
 
@@ -127,8 +128,6 @@ fn encoding(label: &str) -> Result<&'static Encoding> {
         _ => label,
     };
     Encoding::for_label_no_replacement(standard.as_bytes()).ok_or_else(|| {
-        unreadable(format!(
-            "There is no encoding {label:?}. Names are like windows-1252, gbk and shift_jis."
-        ))
+        unreadable(message!("import-unknown-encoding", label = format!("{label:?}")))
     })
 }

@@ -6,10 +6,12 @@ use wardkey_token::Timestamp;
 
 use super::columns::{Field, Values};
 use super::dates::{self, BadDate};
-use crate::accounts::identifiers::{self, fold, login_key, tidy};
-use crate::error::Problems;
-use crate::store::users::Account;
-use crate::{ADMIN, User, UserUpdate, passwords};
+use crate::accounts::UserUpdate;
+use crate::base::error::Problems;
+use crate::base::users::identifiers::{fold, login_key, tidy};
+use crate::base::users::{Account, identifiers};
+use crate::base::{ADMIN, Message, User};
+use crate::{message, passwords};
 
 const MAX_ID_BYTES: usize = 128;
 const MAX_USERNAME_BYTES: usize = 254;
@@ -24,7 +26,7 @@ pub(super) struct Rules {
 impl Rules {
     /// The id is empty if the row has none. An error quotes no text that could be a password, since
     /// a row's cells may have slipped into other columns.
-    pub(super) fn account(self, mut values: Values) -> Result<Account, String> {
+    pub(super) fn account(self, mut values: Values) -> Result<Account, Message> {
         let mut user = User::new(values.take(Field::Id).as_deref().map_or(Ok(String::new()), id)?);
         user.username = values.take(Field::Username).as_deref().map(username).transpose()?;
         user.created_at = self.date(&mut values, Field::Created)?.or(Some(self.now));
@@ -33,13 +35,13 @@ impl Rules {
 
         let email = match values.take(Field::Email) {
             Some(email) => {
-                Some(identifiers::email(&email).map_err(|_| "The email address is not valid.")?)
+                Some(identifiers::email(&email).map_err(|_| message!("import-email-invalid"))?)
             }
             // Whoever registered this address later would otherwise take over its sign-in.
             None => user.username.as_deref().and_then(|name| identifiers::email(name).ok()),
         };
         if email.is_none() && user.username.is_none() {
-            return Err("There is neither an email address nor a username.".to_owned());
+            return Err(message!("import-no-login"));
         }
         user.email = email;
 
@@ -55,30 +57,29 @@ impl Rules {
             name: name(&mut values),
             email_verified: flag(&mut values, Field::Verified)?,
             roles: Some(roles),
-            claims: claims.map_err(|_| "The claims are not a JSON object.")?,
+            claims: claims.map_err(|_| message!("import-claims-invalid"))?,
             disabled: Some(disabled),
             ..UserUpdate::default()
         };
         let mut problems = Problems::default();
         update.apply(&mut user, &mut problems);
-        problems.finish().map_err(|error| error.to_string())?;
+        problems.finish().map_err(|error| error.message())?;
         Ok(Account { user, password_hash: password_hash(&mut values)? })
     }
 
-    fn date(self, values: &mut Values, field: Field) -> Result<Option<Timestamp>, String> {
+    fn date(self, values: &mut Values, field: Field) -> Result<Option<Timestamp>, Message> {
         let Some(text) = values.take(field) else { return Ok(None) };
         dates::parse(&text, self.day_first).map_err(|error| match error {
-            BadDate::Unknown => format!("{} is not a date from 1970 on, such as 2024-01-31 14:05:00.", field.name()),
-            BadDate::Ambiguous => format!(
-                "{} {text:?} could have the day or the month first. Say which, with --date-order dmy or mdy.",
-                field.name()
-            ),
+            BadDate::Unknown => message!("import-bad-date", field = field.name()),
+            BadDate::Ambiguous => {
+                message!("import-ambiguous-date", field = field.name(), text = format!("{text:?}"))
+            }
         })
     }
 }
 
 /// An id goes into tokens, headers and paths.
-fn id(text: &str) -> Result<String, String> {
+fn id(text: &str) -> Result<String, Message> {
     let inner = text.strip_prefix("ObjectId(").and_then(|rest| rest.strip_suffix(')'));
     let id = inner.map_or(text, |inner| inner.trim_matches(['"', '\'']));
     // A tool that takes ids for measurements writes 12.0, or rounds to 1.23E+17.
@@ -87,35 +88,29 @@ fn id(text: &str) -> Result<String, String> {
         && id.contains(['e', 'E'])
         && id.replace(',', ".").parse::<f64>().is_ok()
     {
-        return Err(
-            "The id was rounded to scientific notation. Export it again as text.".to_owned()
-        );
+        return Err(message!("import-id-rounded"));
     }
     let allowed = |byte: u8| byte.is_ascii_graphic() && !b"\"\\".contains(&byte);
     if !(1..=MAX_ID_BYTES).contains(&id.len()) || !id.bytes().all(allowed) {
-        return Err(format!(
-            "An id is 1 to {MAX_ID_BYTES} ASCII characters, without spaces, quotes or backslashes."
-        ));
+        return Err(message!("import-id-invalid", max = MAX_ID_BYTES));
     }
     if matches!(id, "." | "..") {
-        return Err("An id of one or two dots cannot be part of a path.".to_owned());
+        return Err(message!("import-id-dots"));
     }
     Ok(id.to_owned())
 }
 
 /// Looser than at registration: people must go on signing in with the name that they have.
-fn username(text: &str) -> Result<String, String> {
+fn username(text: &str) -> Result<String, Message> {
     // A sign-in looks an address up by its normal form, which folding alone may not reach.
     let key = login_key(text);
     let name: String = if key == fold(text) { text.nfc().collect() } else { key.clone() };
     let unfit = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}');
     if name.len() > MAX_USERNAME_BYTES || text.contains(unfit) || key.is_empty() {
-        return Err(format!(
-            "A username is one line of at most {MAX_USERNAME_BYTES} bytes, without control characters."
-        ));
+        return Err(message!("import-username-invalid", max = MAX_USERNAME_BYTES));
     }
     if fold(&name) != key {
-        return Err("The username is an address with full-width or other variant letters, which no sign-in would find.".to_owned());
+        return Err(message!("import-username-variant"));
     }
     Ok(name)
 }
@@ -127,11 +122,11 @@ fn name(values: &mut Values) -> Option<String> {
 }
 
 /// A JSON array, a PostgreSQL array, or a list with commas, semicolons or bars.
-fn roles(text: &str) -> Result<Vec<String>, String> {
+fn roles(text: &str) -> Result<Vec<String>, Message> {
     if let Ok(Value::Array(items)) = serde_json::from_str(text) {
         let name = |item: &Value| item.get("name").unwrap_or(item).as_str().map(str::to_owned);
         let names = items.iter().map(name).collect::<Option<_>>();
-        return names.ok_or_else(|| "The roles are not a list of names.".to_owned());
+        return names.ok_or_else(|| message!("import-roles-invalid"));
     }
     let list = text.trim_matches(['{', '}', '[', ']']).split([',', ';', '|']);
     let names = list.map(|role| tidy(role).trim_matches(['"', '\'']));
@@ -139,7 +134,7 @@ fn roles(text: &str) -> Result<Vec<String>, String> {
 }
 
 /// A date, as in `email_verified_at`, means yes.
-fn flag(values: &mut Values, field: Field) -> Result<Option<bool>, String> {
+fn flag(values: &mut Values, field: Field) -> Result<Option<bool>, Message> {
     let Some(text) = values.take(field) else { return Ok(None) };
     Ok(Some(match text.to_ascii_lowercase().as_str() {
         "true" | "t" | "yes" | "y" | "1" | "1.0" => true,
@@ -148,13 +143,13 @@ fn flag(values: &mut Values, field: Field) -> Result<Option<bool>, String> {
             Ok(date) => date.is_some(),
             Err(BadDate::Ambiguous) => true,
             Err(BadDate::Unknown) => {
-                return Err(format!("{} is neither true, false nor a date.", field.name()));
+                return Err(message!("import-bad-flag", field = field.name()));
             }
         },
     }))
 }
 
-fn password_hash(values: &mut Values) -> Result<Option<String>, String> {
+fn password_hash(values: &mut Values) -> Result<Option<String>, Message> {
     // Django's mark for an account that has no password.
     let is_unset = |hash: &String| hash.starts_with('!') && hash.len() == 41;
     let Some(hash) = values.take(Field::Password).filter(|hash| !is_unset(hash)) else {
@@ -163,6 +158,8 @@ fn password_hash(values: &mut Values) -> Result<Option<String>, String> {
     let salt = values.take(Field::Salt);
     passwords::adopt(&hash, salt.as_deref()).map(Some).map_err(|unusable| {
         let bare = salt.is_none() && matches!(hash.len(), 128 | 1024) && !hash.contains('$');
-        format!("{unusable}{}", if bare { " This one may need its salt column." } else { "" })
+        Message::joined(
+            [unusable.message()].into_iter().chain(bare.then(|| message!("import-needs-salt"))),
+        )
     })
 }

@@ -10,9 +10,10 @@ use std::io::{self, BufRead, BufReader, BufWriter, Seek, SeekFrom, Write};
 
 use wardkey_token::Timestamp;
 
-use crate::accounts::identifiers::fold;
-use crate::store::users::Account;
-use crate::{Error, Result, User, random};
+use crate::base::users::Account;
+use crate::base::users::identifiers::fold;
+use crate::base::{Error, Result, User};
+use crate::support::random;
 
 /// The id, the address, the name and the username.
 const KEYS: usize = 4;
@@ -169,6 +170,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
+    use crate::support::digest::sha256;
 
     #[test]
     fn every_wanted_account_comes_back_once_and_a_run_touches_little_of_any_index() {
@@ -176,7 +178,7 @@ mod tests {
         let mut spool = Spool::new().unwrap();
         for row in 0..ROWS {
             // Three orders that have nothing to do with each other.
-            let scatter = |seed: u8| crate::secret::sha256(format!("{seed}{row}").as_bytes());
+            let scatter = |seed: u8| sha256(format!("{seed}{row}").as_bytes());
             let mut user = User::new(format!("{row:04x}"));
             user.email = Some(random::to_hex(&scatter(1)));
             user.name = Some(random::to_hex(&scatter(2)));

@@ -9,8 +9,10 @@ use std::io::{self, BufRead, Read};
 use super::columns::{Columns, Target, Values};
 use super::read::Record;
 use super::text::Text;
-use super::{MAX_ROW_BYTES, cell};
-use crate::accounts::identifiers::tidy;
+use super::{MAX_ROW_BYTES, bad_file, cell};
+use crate::base::users::identifiers::tidy;
+use crate::base::{Message, Result};
+use crate::message;
 
 const SEPARATORS: [char; 4] = [',', '\t', ';', '|'];
 /// The header is among this many first lines.
@@ -52,10 +54,7 @@ impl Table {
             }
         }
         let Some((index, separator, names)) = best else {
-            return Err(io::Error::other(format!(
-                "The file is not JSON, and none of its first {HEADER_LINES} lines is a header with an email or username column. \
-                 Add a header, or name the column, as in --map email=COLUMN."
-            )));
+            return Err(bad_file(message!("import-no-header", lines = HEADER_LINES)));
         };
         ahead.drain(..=index);
 
@@ -63,9 +62,9 @@ impl Table {
         for name in &names {
             let target = columns.find(name);
             if target.is_some() && targets.contains(&target) {
-                return Err(io::Error::other(format!(
-                    "The header has the column {:?} twice.",
-                    tidy(name)
+                return Err(bad_file(message!(
+                    "import-column-twice",
+                    column = format!("{:?}", tidy(name))
                 )));
             }
             columns.note(tidy(name), target.is_some());
@@ -79,29 +78,23 @@ impl Table {
             let (mut cells, mut breaks) = (split(&row, self.separator), 0);
             while matches!(cells, Err(Quote::Unclosed)) {
                 if breaks == MAX_CELLS_WITH_BREAKS || !self.extend_to_quote(&mut row, text)? {
-                    return Err(io::Error::other(format!(
-                        "The row on line {line} opens a quote that is never closed."
-                    )));
+                    return Err(bad_file(message!("import-quote-unclosed", line = line)));
                 }
                 (cells, breaks) = (split(&row, self.separator), breaks + 1);
             }
             let values = match cells {
                 Ok(cells) if filled(&cells) == 0 => continue,
                 Ok(cells) => self.values(&cells),
-                Err(_) => Err("A quoted cell has text after its closing quote. Write a quote inside one as \"\".".to_owned()),
+                Err(_) => Err(message!("import-text-after-quote")),
             };
             return Ok(Some(Record { line, values }));
         }
         Ok(None)
     }
 
-    fn values(&self, cells: &[String]) -> Result<Values, String> {
+    fn values(&self, cells: &[String]) -> Result<Values, Message> {
         if cells.len() < self.width || filled(cells) > self.targets.len() {
-            return Err(format!(
-                "The header has {} columns, and this row has {}.",
-                self.width,
-                cells.len()
-            ));
+            return Err(message!("import-wrong-width", header = self.width, row = cells.len()));
         }
         let mut values = Values::default();
         for (target, cell) in self.targets.iter().zip(cells) {
@@ -140,7 +133,7 @@ fn read_line(text: &mut Text<'_>) -> io::Result<Option<(u32, String)>> {
     }
     line.pop_if(|byte| *byte == b'\n');
     if line.len() > MAX_ROW_BYTES {
-        return Err(io::Error::other(format!("Line {number} is longer than 1 MiB.")));
+        return Err(bad_file(message!("import-line-too-long", line = number)));
     }
     Ok(Some((number, String::from_utf8(line).map_err(io::Error::other)?)))
 }

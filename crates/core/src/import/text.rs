@@ -4,17 +4,24 @@ use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use super::bad_file;
+use crate::base::Message;
+use crate::message;
+
 const BLOCK: usize = 64 * 1024;
 
-/// How files begin that people take for a table of users.
-const OTHER_FILES: &[(&[u8], &str)] = &[
-    (b"PK\x03\x04", "a workbook or a ZIP archive; save the sheet as CSV, or unpack it"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"),
-    (b"\x1f\x8b", "compressed with gzip; unpack it"),
-    (b"SQLite format 3", "a SQLite database; export the table as CSV"),
-    (b"\xff\xfe\0\0", "UTF-32; save it as UTF-8"),
-    (b"```", "wrapped in a Markdown code fence; delete the lines with ```"),
-];
+/// Recognises the files that people mistake for a table of users, by how they begin.
+fn other_kind_of_file(start: &[u8]) -> Option<Message> {
+    Some(match start {
+        [b'P', b'K', 3, 4, ..] => message!("import-is-zip"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => message!("import-is-excel"),
+        [0x1f, 0x8b, ..] => message!("import-is-gzip"),
+        [0xff, 0xfe, 0, 0, ..] => message!("import-is-utf32"),
+        _ if start.starts_with(b"SQLite format 3") => message!("import-is-sqlite"),
+        _ if start.starts_with(b"```") => message!("import-is-markdown"),
+        _ => return None,
+    })
+}
 
 pub(super) struct Text<'a> {
     file: &'a mut dyn Read,
@@ -40,8 +47,8 @@ impl<'a> Text<'a> {
         encoding: Option<&'static Encoding>,
     ) -> io::Result<Self> {
         let block = read_block(file)?;
-        if let Some((_, kind)) = OTHER_FILES.iter().find(|(start, _)| block.starts_with(start)) {
-            return Err(io::Error::other(format!("The file is {kind}.")));
+        if let Some(message) = other_kind_of_file(&block) {
+            return Err(bad_file(message));
         }
         let encoding = encoding.unwrap_or(match block[..] {
             [1..=127, 0, 1..=127, 0, ..] => UTF_16LE,
@@ -117,10 +124,10 @@ impl BufRead for Text<'_> {
             match self.end {
                 Some(End::File) => break,
                 Some(End::Malformed) => {
-                    return Err(io::Error::other(format!(
-                        "Line {} is not valid {}. Save the file as UTF-8, or name its encoding, as in --encoding windows-1252.",
-                        self.line,
-                        self.decoder.encoding().name()
+                    return Err(bad_file(message!(
+                        "import-bad-encoding",
+                        line = self.line,
+                        encoding = self.decoder.encoding().name()
                     )));
                 }
                 None => {
@@ -152,6 +159,6 @@ fn read_block(file: &mut dyn Read) -> io::Result<Vec<u8>> {
     let mut block = Vec::with_capacity(BLOCK);
     file.take(BLOCK as u64)
         .read_to_end(&mut block)
-        .map_err(|error| io::Error::other(format!("The file cannot be read: {error}.")))?;
+        .map_err(|error| bad_file(message!("import-read-failed", cause = error.to_string())))?;
     Ok(block)
 }

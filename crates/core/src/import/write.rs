@@ -11,9 +11,11 @@ use wardkey_token::ForeignOrder;
 use super::check::Fate;
 use super::spool::{Queue, Spool};
 use super::{ImportProgress, Progress};
-use crate::store::StoreError;
-use crate::store::users::Account;
-use crate::{Actor, Error, Realm, Result, random};
+use crate::base::users::Account;
+use crate::base::{Actor, Error, EventKind, Realm, Result};
+use crate::db::DbError;
+use crate::sessions::{Sessions, order_foreign};
+use crate::support::random;
 
 /// What a batch should take, and so about the longest that a sign-in waits for SQLite's write lock.
 const BATCH_TIME: Duration = Duration::from_millis(400);
@@ -99,12 +101,12 @@ impl Writer<'_> {
 
     async fn write_batch(&mut self, chunks: &mut mpsc::Receiver<Vec<Account>>) -> Result<()> {
         // Invisible rows need no way back: if a batch fails, the whole import is deleted.
-        let mut db = self.realm.shared().store.begin_without_undo().await?;
+        let mut db = self.realm.installation().store.begin_without_undo().await?;
         let started = Instant::now();
         let batch = stream::poll_fn(|context| chunks.poll_recv(context)).take(self.size);
         match db.add_to_import(&self.id, self.realm.name(), batch, self.realm.now()).await {
             Ok(Some(users)) => self.written += users,
-            Ok(None) | Err(StoreError::Duplicate(_)) => return Err(overtaken()),
+            Ok(None) | Err(DbError::Duplicate(_)) => return Err(overtaken()),
             Err(error) => return Err(error.into()),
         }
         db.commit().await?;
@@ -116,7 +118,7 @@ impl Writer<'_> {
     async fn finish(&self, actor: &Actor) -> Result<()> {
         // A server that starts to accept foreign tokens later looks for disabled users itself.
         let (realm, mut db) = (self.realm, self.realm.db());
-        let disabled = match realm.accepts_foreign(&mut db).await? {
+        let disabled = match Sessions::of(realm).accepts_foreign(&mut db).await? {
             true => db.disabled_in_import(realm.name(), &self.id).await?,
             false => Vec::new(),
         };
@@ -125,9 +127,9 @@ impl Writer<'_> {
             return Err(overtaken());
         }
         for id in &disabled {
-            change.order_foreign(realm, id, ForeignOrder::Revoke).await?;
+            order_foreign(&mut change, id, ForeignOrder::Revoke).await?;
         }
-        change.record("users_imported").detail(self.written.to_string());
+        change.record(EventKind::UsersImported).detail(self.written.to_string());
         change.commit().await
     }
 }

@@ -3,20 +3,25 @@
 //! Each key has a period in which it signs. It is published before that period, and kept after it
 //! until its last token has expired, so a rotation signs nobody out.
 
+mod queries;
+mod ring;
 mod rotation;
+mod settings;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::borrow::Cow;
 use std::time::Duration;
 
-use arc_swap::ArcSwap;
 use serde::Serialize;
 use serde_json::{Value, json};
-use wardkey_token::{SigningKey, Timestamp};
+use wardkey_token::Timestamp;
 
-use crate::engine::Shared;
-use crate::store::keys::KeyRow;
-use crate::{Engine, Error, Result};
+use crate::base::secret::Secrets;
+use crate::base::{Realm, Realms, Result};
+use crate::db::Db;
+use queries::KeyRow;
+
+pub(crate) use ring::{KeyLoader, KeyRing, sign_token};
+pub use settings::KeySettings;
 
 /// How long a new key is published before it signs: twice as long as JWKS may be cached.
 pub const PUBLISH_AHEAD: Duration = Duration::from_secs(600);
@@ -34,13 +39,13 @@ pub struct KeyInfo {
     /// An imported key is known elsewhere, so it is not rotated on a schedule.
     pub imported: bool,
     /// When it was made or imported.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub created_at: Timestamp,
     /// When it starts to sign.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub signs_from: Timestamp,
     /// When its successor takes over.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub signs_until: Option<Timestamp>,
 }
 
@@ -59,10 +64,42 @@ pub enum KeyState {
     Retired,
 }
 
-impl Engine {
+/// The signing keys. They serve every realm, and the default realm's audit trail records their changes.
+#[derive(Clone, Copy)]
+pub struct Keys<'a> {
+    realm: &'a Realm,
+}
+
+impl<'a> Keys<'a> {
+    /// Those of the installation that has these realms.
+    pub fn of(realms: &'a Realms) -> Self {
+        Self { realm: realms.default_realm() }
+    }
+
+    pub(crate) fn settings(self) -> Cow<'a, KeySettings> {
+        KeySettings::of(&self.realm.installation().config)
+    }
+
+    /// The longest life of any token that a key has signed.
+    pub(crate) async fn longest_token_life(self) -> Result<Duration> {
+        Ok(self.realm.db().keys().await?.iter().map(|key| key.token_life).max().unwrap_or_default())
+    }
+
+    /// Seals every key with the `new` master secret in place of the present one, and returns their ids.
+    pub(crate) async fn reseal(self, db: &mut Db, new: &Secrets) -> Result<Vec<String>> {
+        let mut ids = Vec::new();
+        for key in db.keys().await? {
+            let Some(sealed) = &key.sealed else { continue };
+            let plain = self.realm.installation().secrets.unseal(&label(&key.id), sealed)?;
+            db.set_sealed_key(&key.id, &new.seal(&label(&key.id), &plain)?).await?;
+            ids.push(key.id);
+        }
+        Ok(ids)
+    }
+
     /// Every key, in the order in which they sign.
-    pub async fn keys(&self) -> Result<Vec<KeyInfo>> {
-        let (rows, now) = (self.shared.store.db().keys().await?, self.now());
+    pub async fn list(self) -> Result<Vec<KeyInfo>> {
+        let (rows, now) = (self.realm.db().keys().await?, self.realm.now());
         let signing = upcoming(&rows, now).next().map(|row| &row.id);
         let info = |row: &KeyRow| KeyInfo {
             id: row.id.clone(),
@@ -82,53 +119,8 @@ impl Engine {
     }
 
     /// The public keys, as a JWK set (RFC 7517, section 5). HMAC keys are never in it.
-    pub fn jwks(&self) -> Value {
-        json!({ "keys": self.shared.trust.keys().iter().filter_map(|key| key.to_jwk()).collect::<Vec<_>>() })
-    }
-}
-
-/// The keys that are not retired, unsealed.
-#[derive(Default)]
-pub(crate) struct KeyRing(ArcSwap<Vec<Arc<Held>>>);
-
-struct Held {
-    row: KeyRow,
-    key: SigningKey,
-    /// The stored `token_life` in seconds, as far as this process knows.
-    covers: AtomicU64,
-}
-
-impl Shared {
-    pub(crate) async fn load_keys(&self) -> Result<()> {
-        let (mut ring, mut retired) = (Vec::new(), Vec::new());
-        for row in self.store.db().keys().await? {
-            let Some(sealed) = &row.sealed else {
-                retired.push(row.id);
-                continue;
-            };
-            let key = SigningKey::from_bytes(
-                row.algorithm,
-                &self.secrets.unseal(&label(&row.id), sealed)?,
-            )
-            .map_err(Error::unavailable)?;
-            ring.push(Arc::new(Held { covers: row.token_life.as_secs().into(), key, row }));
-        }
-        self.trust.set_retired_keys(retired);
-        self.trust.set_keys(ring.iter().map(|held| held.key.verifying_key()).collect());
-        self.keys.0.store(Arc::new(ring));
-        Ok(())
-    }
-
-    /// Signs a token that may need its key for `life` from now.
-    pub(crate) async fn sign(&self, claims: &impl Serialize, life: Duration) -> Result<String> {
-        let now = self.now();
-        let held = self.keys.0.load().iter().find(|held| will_sign(&held.row, now)).cloned();
-        let held = held.ok_or_else(|| Error::unavailable("there is no key to sign with"))?;
-        if held.covers.load(Ordering::Relaxed) < life.as_secs() {
-            self.store.db().raise_token_life(&held.row.id, life).await?;
-            held.covers.fetch_max(life.as_secs(), Ordering::Relaxed);
-        }
-        held.key.sign(claims).map_err(Error::unavailable)
+    pub fn jwks(self) -> Value {
+        json!({ "keys": self.realm.installation().trust.keys().iter().filter_map(|key| key.to_jwk()).collect::<Vec<_>>() })
     }
 }
 

@@ -4,39 +4,38 @@ use std::time::Duration;
 
 use wardkey_token::{Algorithm, SigningKey, Timestamp};
 
-use super::{PUBLISH_AHEAD, label, upcoming};
-use crate::change::Change;
-use crate::store::keys::KeyRow;
-use crate::store::log::Kind;
-use crate::time::CLOCK_MARGIN;
-use crate::{Actor, Engine, Error, Realm, Result};
+use super::queries::KeyRow;
+use super::ring::KeyRing;
+use super::{Keys, PUBLISH_AHEAD, label, upcoming};
+use crate::base::revocations::EntryKind;
+use crate::base::{Actor, Change, Error, EventKind, Result};
+use crate::message;
+use crate::support::time::CLOCK_MARGIN;
 
-impl Engine {
+impl<'a> Keys<'a> {
     /// Makes a key that signs `after` from now, and returns its id. `None` keeps the algorithm.
-    pub async fn rotate_key(
-        &self,
+    pub async fn rotate(
+        self,
         algorithm: Option<Algorithm>,
         after: Duration,
         actor: &Actor,
     ) -> Result<String> {
-        let realm = self.default_realm();
-        let key = generate(algorithm.unwrap_or(realm.newest_algorithm().await?)).await?;
-        realm.add_key_if(&key, false, after, actor, |_| true).await?;
+        let key = generate(algorithm.unwrap_or(self.newest_algorithm().await?)).await?;
+        self.add_key_if(&key, false, after, actor, |_| true).await?;
         Ok(key.id().to_owned())
     }
 
     /// Adds a key that was made elsewhere, and signs with it `after` from now.
-    pub async fn import_key(&self, key: &SigningKey, after: Duration, actor: &Actor) -> Result<()> {
-        self.default_realm().add_key_if(key, true, after, actor, |_| true).await
+    pub async fn import(self, key: &SigningKey, after: Duration, actor: &Actor) -> Result<()> {
+        self.add_key_if(key, true, after, actor, |_| true).await
     }
 
     /// Refuses a key's tokens at once. Sessions with a refresh token go on under another key.
-    pub async fn retire_key(&self, id: &str, actor: &Actor) -> Result<()> {
-        let realm = self.default_realm();
-        let spare = generate(realm.newest_algorithm().await?).await?;
-        let (mut change, rows) = realm.lock_keys(actor).await?;
+    pub async fn retire(self, id: &str, actor: &Actor) -> Result<()> {
+        let spare = generate(self.newest_algorithm().await?).await?;
+        let (mut change, rows) = self.lock_keys(actor).await?;
         if !rows.iter().any(|row| row.id == id) {
-            return Err(Error::NotFound(format!("There is no key with the id {id:?}.")));
+            return Err(Error::NotFound(message!("key-not-found", id = format!("{id:?}"))));
         }
         change.db.retire_key(id).await?;
 
@@ -51,71 +50,83 @@ impl Engine {
                 .await?;
         }
         if left.is_empty() {
-            realm.add_key(&mut change, &spare, false, Duration::ZERO).await?;
+            self.add_key(&mut change, &spare, false, Duration::ZERO).await?;
         }
-        change.record("key_retired").detail(id);
-        change.log(Kind::Keys, id, now, now);
+        change.record(EventKind::KeyRetired).detail(id);
+        change.log(EntryKind::Keys, id, now, now);
         change.commit().await
     }
 
-    pub(crate) async fn ensure_first_key(&self) -> Result<()> {
-        if !self.shared.keys.0.load().is_empty() {
+    pub(crate) async fn ensure_first(self) -> Result<()> {
+        if !self.realm.installation().state::<KeyRing>().is_empty() {
             return Ok(());
         }
-        let (realm, actor) = (self.default_realm(), Actor::operator());
+        let (settings, actor) = (self.settings(), Actor::operator());
         let none_yet = |rows: &[KeyRow]| rows.iter().all(|row| row.sealed.is_none());
-        match &self.config().signing_key {
-            Some(key) => realm.add_key_if(key, true, Duration::ZERO, &actor, none_yet).await,
+        match &settings.signing_key {
+            Some(key) => self.add_key_if(key, true, Duration::ZERO, &actor, none_yet).await,
             None => {
-                realm
-                    .add_key_if(
-                        &generate(self.config().algorithm.unwrap_or_default()).await?,
-                        false,
-                        Duration::ZERO,
-                        &actor,
-                        none_yet,
-                    )
-                    .await
+                self.add_key_if(
+                    &generate(settings.algorithm.unwrap_or_default()).await?,
+                    false,
+                    Duration::ZERO,
+                    &actor,
+                    none_yet,
+                )
+                .await
             }
         }?;
-        self.shared.follow_log().await
+        self.realm.installation().follow_log().await
     }
 
     /// A key or algorithm that the settings newly name signs at once; older tokens still pass.
-    pub(crate) async fn adopt_configured_key(&self) -> Result<()> {
-        let (realm, actor) = (self.default_realm(), Actor::operator());
-        if let Some(key) = &self.config().signing_key
-            && self.shared.trust.is_retired(key.id())
+    pub(crate) async fn adopt_configured(self) -> Result<()> {
+        let (settings, actor) = (self.settings(), Actor::operator());
+        if let Some(key) = &settings.signing_key
+            && self.realm.installation().trust.is_retired(key.id())
         {
             tracing::warn!(
                 key = key.id(),
                 "the settings name a key that was retired; it signs nothing and its tokens are refused, so take it out of them"
             );
-        } else if let Some(key) = &self.config().signing_key {
+        } else if let Some(key) = &settings.signing_key {
             let differs = |rows: &[KeyRow]| newest(rows).is_none_or(|row| row.id != key.id());
-            realm.add_key_if(key, true, Duration::ZERO, &actor, differs).await?;
-        } else if let Some(algorithm) = self.config().algorithm
-            && algorithm != realm.newest_algorithm().await?
+            self.add_key_if(key, true, Duration::ZERO, &actor, differs).await?;
+        } else if let Some(algorithm) = settings.algorithm
+            && algorithm != self.newest_algorithm().await?
         {
             let differs =
                 |rows: &[KeyRow]| newest(rows).is_none_or(|row| row.algorithm != algorithm);
-            realm
-                .add_key_if(&generate(algorithm).await?, false, Duration::ZERO, &actor, differs)
+            self.add_key_if(&generate(algorithm).await?, false, Duration::ZERO, &actor, differs)
                 .await?;
         }
-        self.shared.follow_log().await
+        self.realm.installation().follow_log().await
     }
-}
 
-/// Keys serve every realm; the default realm's audit trail records them.
-impl Realm {
+    /// After a restore, makes a key if none signs without end. A key that was rotated out must not sign again, even if its successor cannot come along
+    /// because another master secret seals it.
+    pub(crate) async fn replace_missing(self, algorithm: Option<&str>) -> Result<()> {
+        let mut keys = self.realm.db().keys().await?;
+        keys.retain(|key| key.sealed.is_some());
+        if keys.iter().any(|key| key.signs_until.is_none()) {
+            return Ok(());
+        }
+        let due = keys.iter().filter_map(|key| key.signs_until).max();
+        let after = due.map(|due| due.since(self.realm.now())).unwrap_or_default();
+        let algorithm = algorithm.and_then(|name| name.parse().ok());
+        let algorithm = algorithm.or(keys.last().map(|key| key.algorithm));
+        self.rotate(algorithm, after, &Actor::operator()).await.map(drop)
+    }
+
     /// Rotates a key that is due, and drops those that no token needs, as of `now`.
-    pub(crate) async fn maintain_keys(&self, now: Timestamp) -> Result<()> {
-        let (config, actor) = (&self.shared().config, Actor::operator());
-        let rows = self.db().keys().await?;
+    ///
+    /// `kept` is the id of a key that the settings keep trusted. Its row must stay, so that it can be retired.
+    pub(crate) async fn maintain(self, now: Timestamp, kept: &str) -> Result<()> {
+        let (config, actor) = (&self.realm.installation().config, Actor::operator());
+        let rows = self.realm.db().keys().await?;
         let is_due = |rows: &[KeyRow]| {
             newest(rows)
-                .zip(config.key_rotation)
+                .zip(self.settings().rotation)
                 .is_some_and(|(row, period)| !row.imported && row.signs_from + period <= now)
         };
         if is_due(&rows) {
@@ -130,9 +141,7 @@ impl Realm {
         }
 
         let cutoff = now - config.leeway - CLOCK_MARGIN;
-        // The settings keep a foreign key trusted, so its row must stay for it to be retired.
-        let foreign = config.realms.iter().find_map(|realm| realm.compat.foreign.as_ref());
-        let kept = foreign.map_or("", |foreign| foreign.key.id());
+
         if rows.iter().any(|row| {
             row.sealed.is_some()
                 && row.id != kept
@@ -140,14 +149,14 @@ impl Realm {
         }) {
             let (mut change, _) = self.lock_keys(&actor).await?;
             change.db.delete_spent_keys(cutoff, kept).await?;
-            change.log(Kind::Keys, "", change.now, change.now);
+            change.log(EntryKind::Keys, "", change.now, change.now);
             change.commit().await?;
         }
         Ok(())
     }
 
     async fn add_key_if(
-        &self,
+        self,
         key: &SigningKey,
         imported: bool,
         after: Duration,
@@ -160,7 +169,7 @@ impl Realm {
         }
         let after = match rows.iter().find(|row| row.id == key.id()) {
             Some(KeyRow { sealed: None, id, .. }) => {
-                return Err(Error::Setup(format!(
+                return Err(Error::setup(format!(
                     "the key {id} was retired, and can never be used again"
                 )));
             }
@@ -173,7 +182,7 @@ impl Realm {
     }
 
     async fn add_key(
-        &self,
+        self,
         change: &mut Change<'_>,
         key: &SigningKey,
         imported: bool,
@@ -183,28 +192,28 @@ impl Realm {
         let row = KeyRow {
             id: id.to_owned(),
             algorithm: key.algorithm(),
-            sealed: Some(self.shared().secrets.seal(&label(id), &key.to_bytes())?),
+            sealed: Some(self.realm.installation().secrets.seal(&label(id), &key.to_bytes())?),
             imported,
             created_at: now,
             signs_from: now + after,
             signs_until: None,
-            token_life: self.config().access_ttl,
+            token_life: self.realm.config().access_ttl,
         };
         change.db.add_key(&row).await?;
-        change.record("key_added").detail(format!("{id} {}", key.algorithm()));
-        change.log(Kind::Keys, id, now, now);
+        change.record(EventKind::KeyAdded).detail(format!("{id} {}", key.algorithm()));
+        change.log(EntryKind::Keys, id, now, now);
         Ok(())
     }
 
-    async fn lock_keys<'a>(&'a self, actor: &'a Actor) -> Result<(Change<'a>, Vec<KeyRow>)> {
-        let mut change = self.change(actor).await?;
+    async fn lock_keys(self, actor: &'a Actor) -> Result<(Change<'a>, Vec<KeyRow>)> {
+        let mut change = self.realm.change(actor).await?;
         change.db.lock("keys").await?;
         let rows = change.db.keys().await?;
         Ok((change, rows))
     }
 
-    async fn newest_algorithm(&self) -> Result<Algorithm> {
-        Ok(newest(&self.db().keys().await?).map(|row| row.algorithm).unwrap_or_default())
+    async fn newest_algorithm(self) -> Result<Algorithm> {
+        Ok(newest(&self.realm.db().keys().await?).map(|row| row.algorithm).unwrap_or_default())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use lettre::message::header::{ContentTransferEncoding, ContentType, HeaderName, HeaderValue};
@@ -12,30 +13,13 @@ use minijinja::value::Serde;
 use serde_json::{Value, json};
 use wardkey_token::Timestamp;
 
-use super::transport::Failure;
-use super::{Mail, Mailer};
-use crate::store::outbox::Letter;
-use crate::{BoxError, Error, Result};
+use super::Mailer;
+use super::kind::Mail;
+use crate::base::outbox::{Failure, Job};
+use crate::base::{Error, Result};
+use crate::support::{BoxError, Fault, small_file};
 
-macro_rules! templates {
-    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../templates/", $name)))),*] };
-}
-
-const BUILT_IN: &[(&str, &str)] = templates![
-    "layout.html",
-    "verify.txt",
-    "reset.txt",
-    "sign_in.txt",
-    "invite.txt",
-    "change_email.txt",
-    "registered_again.txt",
-    "already_registered.txt",
-    "email_changed.txt",
-    "password_changed.txt",
-    "factors_changed.txt",
-    "factor_failed.txt",
-    "token_reused.txt",
-];
+const LAYOUT: &str = include_str!("templates/layout.html");
 const MAX_TEMPLATE_BYTES: u64 = 256 * 1024;
 /// RFC 5322, section 2.1.1.
 const MAX_LINE: usize = 998;
@@ -51,17 +35,22 @@ struct Rendered {
 }
 
 impl Templates {
-    pub(super) fn new(overrides: Option<&Path>) -> Result<Self> {
+    pub(super) fn new(overrides: Option<&Path>, mails: Arc<[Mail]>) -> Result<Self> {
         let failed =
-            |error: BoxError| Error::Setup(format!("cannot use `mail_templates`: {error}"));
-        let own = overrides.map(read_folder).transpose().map_err(failed)?.unwrap_or_default();
+            |error: BoxError| Error::Setup(Fault::during("cannot use `mail_templates`", error));
+        let own = overrides
+            .map(|folder| read_folder(folder, &mails))
+            .transpose()
+            .map_err(failed)?
+            .unwrap_or_default();
         let mut environment = Environment::new();
+        let known = mails.clone();
         environment.set_loader(move |name| {
-            let built_in = || {
-                BUILT_IN
-                    .iter()
-                    .find(|(known, _)| *known == name)
-                    .map(|(_, source)| source.to_string())
+            let built_in = || match name.strip_suffix(".txt") {
+                Some(stem) => {
+                    known.iter().find(|mail| mail.name == stem).map(|mail| mail.template.to_owned())
+                }
+                None => (name == "layout.html").then(|| LAYOUT.to_owned()),
             };
             Ok(own.get(name).cloned().or_else(built_in))
         });
@@ -69,14 +58,14 @@ impl Templates {
 
         // A mistake should stop the start, and not a password reset weeks later.
         let sample = json!({ "app_name": "a", "color": "#000000", "on_color": "#ffffff", "email": "a", "link": "a", "code": "a", "expires": "a", "detail": "a" });
-        for mail in Mail::ALL.into_iter().filter(|_| overrides.is_some()) {
+        for mail in mails.iter().copied().filter(|_| overrides.is_some()) {
             templates.render(mail, sample.clone()).map_err(failed)?;
         }
         Ok(templates)
     }
 
     fn render(&self, mail: Mail, mut values: Value) -> Result<Rendered, BoxError> {
-        let name = format!("{}.txt", mail.name());
+        let name = format!("{}.txt", mail.name);
         let whole = self.0.get_template(&name)?.render(Serde(&values))?;
         let (subject, text) = whole.trim().split_once('\n').ok_or_else(|| {
             format!("{name} needs a subject on its first line, and then the text")
@@ -86,8 +75,8 @@ impl Templates {
 
         values["subject"] = subject.into();
         values["paragraphs"] = text.split("\n\n").map(str::trim).collect();
-        values["kind"] = mail.name().into();
-        let html = match self.0.get_template(&format!("{}.html", mail.name())) {
+        values["kind"] = mail.name.into();
+        let html = match self.0.get_template(&format!("{}.html", mail.name)) {
             Err(error) if error.kind() == minijinja::ErrorKind::TemplateNotFound => {
                 self.0.get_template("layout.html")
             }
@@ -105,11 +94,11 @@ impl Mailer {
     pub(super) fn compose(
         &self,
         mail: Mail,
-        letter: &Letter,
+        job: &Job,
         values: Value,
         now: Timestamp,
     ) -> Result<Message, Failure> {
-        let recipient = address(&letter.recipient).map_err(Failure::permanent)?;
+        let recipient = address(&job.recipient).map_err(Failure::permanent)?;
         // The operator can mend a template, and the letter must still be there then.
         let Rendered { subject, text, html } =
             self.templates.render(mail, values).map_err(Failure::temporary)?;
@@ -135,8 +124,8 @@ impl Mailer {
             // Each attempt has its own link, so a mailbox must not drop it as a duplicate.
             .message_id(Some(format!(
                 "<{}.{}@{}>",
-                letter.id,
-                letter.progress.attempts,
+                job.id,
+                job.progress.attempts,
                 self.from.email.domain()
             )))
             .raw_header(HeaderValue::new(
@@ -153,7 +142,7 @@ pub(super) fn address(text: &str) -> Result<Address, BoxError> {
     Ok(Address::new(user, idna::domain_to_ascii(domain)?)?)
 }
 
-fn read_folder(folder: &Path) -> Result<HashMap<String, String>, BoxError> {
+fn read_folder(folder: &Path, mails: &[Mail]) -> Result<HashMap<String, String>, BoxError> {
     let mut sources = HashMap::new();
     for entry in
         std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?
@@ -167,21 +156,18 @@ fn read_folder(folder: &Path) -> Result<HashMap<String, String>, BoxError> {
         else {
             continue;
         };
-        if stem != "layout"
-            && !stem.starts_with('_')
-            && !Mail::ALL.iter().any(|mail| mail.name() == stem)
+        if stem != "layout" && !stem.starts_with('_') && !mails.iter().any(|mail| mail.name == stem)
         {
             return Err(format!(
                 "{name} is no mail's template; the mails are {}",
-                Mail::ALL.map(Mail::name).join(", ")
+                mails.iter().map(|mail| mail.name).collect::<Vec<_>>().join(", ")
             )
             .into());
         }
         if path.metadata()?.len() > MAX_TEMPLATE_BYTES {
             return Err(format!("{name} is larger than 256 KiB").into());
         }
-        let source =
-            crate::small_file::read_text(&path).map_err(|error| format!("{name}: {error}"))?;
+        let source = small_file::read_text(&path).map_err(|error| format!("{name}: {error}"))?;
         sources.insert(name, source.trim_start_matches('\u{feff}').replace("\r\n", "\n"));
     }
     Ok(sources)

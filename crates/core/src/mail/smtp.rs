@@ -19,8 +19,8 @@ use tokio::time::timeout;
 use url::Url;
 
 use super::refusal::{Step, is_final};
-use super::transport::{Failure, FailureKind};
-use crate::BoxError;
+use crate::base::outbox::{Failure, FailureKind};
+use crate::support::{BoxError, small_file};
 
 /// For the TCP connection, and for all of `wardkey check`, at which a person waits.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
@@ -63,7 +63,7 @@ impl Smtp {
         let parameters = || {
             let mut builder = TlsParameters::builder(host.clone());
             if let Some(file) = ca_file {
-                let pem = crate::small_file::read(file)
+                let pem = small_file::read(file)
                     .map_err(|error| format!("{}: {error}", file.display()))?;
                 builder = builder
                     .certificate_store(CertificateStore::None)

@@ -2,7 +2,7 @@
 
 use url::Url;
 
-use crate::{Config, User};
+use crate::base::{Config, User};
 
 /// The user's address, username and name, and the app's name and host: each whole, run together,
 /// and word by word.

@@ -12,7 +12,9 @@ use base64::Engine as _;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use sha_crypt::{PasswordHashRef, PasswordVerifier, ShaCrypt};
 
-use crate::secret::same;
+use crate::base::Message;
+use crate::message;
+use crate::support::digest::same;
 
 /// bcrypt reads no further, even if that is inside a character.
 pub(super) const BCRYPT_BYTES: usize = 72;
@@ -39,14 +41,21 @@ pub(super) enum Foreign<'a> {
 }
 
 /// Why a text cannot be a user's hash. It never quotes the text, which may be a password.
-#[derive(Debug, PartialEq, thiserror::Error)]
+#[derive(Debug, PartialEq)]
 pub(crate) enum Unusable {
-    #[error("The password is not a hash of a known format. Plain passwords are never imported.")]
     Unknown,
-    #[error("The password hash is cut short or damaged.")]
     Damaged,
-    #[error("The password hash is too costly to check: {0} is at most {1}.")]
     Costly(&'static str, u32),
+}
+
+impl Unusable {
+    pub(crate) fn message(&self) -> Message {
+        match *self {
+            Self::Unknown => message!("hash-unknown"),
+            Self::Damaged => message!("hash-damaged"),
+            Self::Costly(name, max) => message!("hash-too-costly", parameter = name, max = max),
+        }
+    }
 }
 
 /// Spells a PBKDF2 hash whose salt has a column of its own as one text. Such records do not name

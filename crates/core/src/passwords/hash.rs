@@ -7,8 +7,9 @@ use secrecy::{ExposeSecret, SecretString};
 
 use super::foreign::{BCRYPT_BYTES, Foreign, Unusable, join_salt};
 use super::normalise;
-use crate::secret::same;
-use crate::{Error, Result, random};
+use crate::base::{Error, Result};
+use crate::support::digest::same;
+use crate::support::random;
 
 /// In blocks of 1 KiB.
 pub(super) const MEMORY: usize = 19 * 1024;

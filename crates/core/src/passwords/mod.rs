@@ -1,10 +1,13 @@
 //! Which passwords are accepted, and how they are hashed.
 
+mod check;
 mod context;
 mod foreign;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
+mod guesses;
 mod hash;
+mod queries;
 mod workers;
 
 use secrecy::{ExposeSecret, SecretString};
@@ -12,18 +15,21 @@ use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 use zxcvbn::Score;
 
-pub(crate) use context::context_words;
-pub(crate) use hash::{Verdict, adopt};
+use crate::base::config::MAX_PASSWORD_CHARS;
+use crate::base::{Error, Message, Result};
+use crate::message;
+use hash::Verdict;
+
+pub(crate) use check::{Passwords, typed_password};
+pub(crate) use guesses::{
+    forgive_guesses, guesses_at_login, guesses_in_session, guesses_with_link,
+};
+pub(crate) use hash::adopt;
 pub(crate) use workers::Workers;
-
-use crate::{Error, Result};
-
-/// The most characters in a password.
-pub const MAX_PASSWORD_CHARS: usize = 1024;
 
 impl Workers {
     /// Checks a new password, to which `context` gives no strength, and hashes it. A refusal names `field`.
-    pub(crate) async fn hash_new(
+    async fn hash_new(
         &self,
         field: &'static str,
         password: &SecretString,
@@ -41,28 +47,24 @@ impl Workers {
     }
 
     /// Takes as long with no hash as with one of ours.
-    pub(crate) async fn verify(
-        &self,
-        password: &SecretString,
-        stored: Option<String>,
-    ) -> Result<Verdict> {
+    async fn verify(&self, password: &SecretString, stored: Option<String>) -> Result<Verdict> {
         let password = password.clone();
         self.run(move |memory| hash::verify(&password, stored.as_deref(), memory)).await?
     }
 }
 
-pub(crate) fn check_length(password: &SecretString, min_length: usize) -> Result<(), String> {
+pub(crate) fn check_length(password: &SecretString, min_length: usize) -> Result<(), Message> {
     match password.expose_secret().nfc().take(MAX_PASSWORD_CHARS + 1).count() {
-        length if length < min_length => Err(format!("Use at least {min_length} characters.")),
+        length if length < min_length => Err(message!("password-too-short", min = min_length)),
         length if length > MAX_PASSWORD_CHARS => {
-            Err(format!("Use at most {MAX_PASSWORD_CHARS} characters."))
+            Err(message!("password-too-long", max = MAX_PASSWORD_CHARS))
         }
         _ => Ok(()),
     }
 }
 
 /// Refuses what zxcvbn expects to fall within a million guesses.
-fn check_strength(password: &str, context: &[String]) -> Result<(), String> {
+fn check_strength(password: &str, context: &[String]) -> Result<(), Message> {
     // zxcvbn's time grows steeply with length, so the first 64 characters must be strong enough.
     let password = password.char_indices().nth(64).map_or(password, |(end, _)| &password[..end]);
     let inputs: Vec<_> = context.iter().map(String::as_str).collect();
@@ -72,14 +74,14 @@ fn check_strength(password: &str, context: &[String]) -> Result<(), String> {
     }
     let lower = Zeroizing::new(password.to_lowercase());
     let reason = if inputs.iter().any(|input| input.len() > 3 && lower.contains(input)) {
-        "It is mostly your own name or address, or this site's.".to_owned()
+        message!("password-is-personal")
     } else {
-        estimate
-            .feedback()
-            .and_then(|feedback| feedback.warning())
-            .map_or_else(|| "Try a few unrelated words.".to_owned(), |warning| warning.to_string())
+        estimate.feedback().and_then(|feedback| feedback.warning()).map_or_else(
+            || message!("password-advice"),
+            |warning| Message::verbatim(warning.to_string()),
+        )
     };
-    Err(format!("Choose a less common password. {reason}"))
+    Err(message!("password-too-common", reason = reason))
 }
 
 /// NFC, so that the same password typed on another keyboard has the same bytes.

@@ -9,7 +9,7 @@ use tokio::sync::{Semaphore, oneshot};
 use tokio::time::Instant;
 
 use super::hash::MEMORY;
-use crate::{Error, Result};
+use crate::base::{Error, Result};
 
 /// However many cores there are, hashing takes at most 16 × 19 MiB.
 const MAX_WORKERS: usize = 16;

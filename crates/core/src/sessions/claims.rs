@@ -3,7 +3,8 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::User;
+use crate::base::{Message, Result, User};
+use crate::message;
 
 /// The claims that Wardkey sets, and that an application's may not replace.
 #[rustfmt::skip]
@@ -61,9 +62,9 @@ impl<'a> UserClaims<'a> {
     }
 }
 
-pub(crate) fn check_custom_claims(claims: &Map<String, Value>) -> Result<(), String> {
+pub(crate) fn check_custom_claims(claims: &Map<String, Value>) -> Result<(), Message> {
     match RESERVED.iter().find(|name| claims.contains_key(**name)) {
-        Some(name) => Err(format!("The claim \"{name}\" is Wardkey's own, and cannot be set.")),
+        Some(name) => Err(message!("claim-reserved", name = *name)),
         None => Ok(()),
     }
 }

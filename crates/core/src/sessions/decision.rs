@@ -2,10 +2,10 @@
 
 use wardkey_token::{Claims, Timestamp};
 
-use super::EndReason;
-use super::table::{self, Outcome, Presented, Rotation, Rules};
-use crate::store::sessions::SessionRow;
-use crate::{Client, Realm, User};
+use super::row::SessionRow;
+use super::table::{Outcome, Presented, Rotation, Rules};
+use super::{Sessions, table};
+use crate::base::{EndReason, EventKind, Requester, User};
 
 /// What is offered for a new access token.
 #[derive(Clone, Copy)]
@@ -25,30 +25,31 @@ pub(super) enum Verdict {
     Grant(Outcome, Rotation),
     /// Give none, and leave the session as it is.
     Refuse(EndReason),
-    /// End the session, and record the event with this name.
-    End(EndReason, &'static str),
+    /// End the session, and record this event.
+    End(EndReason, EventKind),
 }
 
-impl Realm {
+impl Sessions<'_> {
     /// Reads and writes nothing. `user` is `None` if the session's user is gone.
     pub(super) fn decide(
-        &self,
+        self,
         session: &SessionRow,
         user: Option<&User>,
         credential: Credential<'_>,
-        client: &Client,
+        requester: &Requester,
         now: Timestamp,
     ) -> Verdict {
         if let Some(reason) = session.ended(now) {
             return Verdict::Refuse(reason);
         }
         // A role that demands a second factor must not reach a session that passed none.
-        let lacks_factor = |user| self.demands_second_factor(user) && session.had_one_factor();
+        let lacks_factor =
+            |user| self.realm.demands_second_factor(user) && session.had_one_factor();
         if user.is_none_or(|user| user.disabled || lacks_factor(user)) {
-            return Verdict::End(EndReason::Revoked, "session_revoked");
+            return Verdict::End(EndReason::Revoked, EventKind::SessionRevoked);
         }
 
-        let (state, is_astray) = (session.rotation, self.breaks_binding(session, client));
+        let (state, is_astray) = (session.rotation, self.breaks_binding(session, requester));
         match credential {
             Credential::Start => Verdict::Grant(Outcome::Hold, state),
             Credential::Renewal(token) => match table::renew(state, token, self.rules(), now) {
@@ -60,10 +61,10 @@ impl Realm {
             {
                 Verdict::Refuse(reason)
             }
-            _ if is_astray => Verdict::End(EndReason::Revoked, "binding_broken"),
+            _ if is_astray => Verdict::End(EndReason::Revoked, EventKind::BindingBroken),
             Credential::Single(..) => Verdict::Grant(Outcome::Rotate, state),
             Credential::Refresh(token) => match table::refresh(state, token, self.rules(), now) {
-                (Outcome::Reuse, _) => Verdict::End(EndReason::Reused, "token_reused"),
+                (Outcome::Reuse, _) => Verdict::End(EndReason::Reused, EventKind::TokenReused),
                 (outcome, next) => Verdict::Grant(outcome, next),
             },
         }
@@ -71,7 +72,7 @@ impl Realm {
 
     /// Whether a later token has taken this one's place for good.
     pub(super) fn is_superseded(
-        &self,
+        self,
         session: &SessionRow,
         credential: Credential<'_>,
         now: Timestamp,
@@ -86,7 +87,7 @@ impl Realm {
     }
 
     fn bars_single_token(
-        &self,
+        self,
         session: &SessionRow,
         claims: &Claims,
         deadline: Option<Timestamp>,
@@ -94,7 +95,8 @@ impl Realm {
     ) -> Option<EndReason> {
         // One that is early only because the clock was ahead when it was issued need not wait.
         let starts = claims.not_before();
-        let must_wait = starts > claims.issued_at() && starts > now + self.shared().config.leeway;
+        let must_wait =
+            starts > claims.issued_at() && starts > now + self.realm.installation().config.leeway;
         if !session.single_token || must_wait {
             Some(EndReason::Unknown)
         } else if now >= self.refresh_deadline(session, starts) {
@@ -105,10 +107,10 @@ impl Realm {
         }
     }
 
-    fn rules(&self) -> Rules {
+    fn rules(self) -> Rules {
         Rules {
-            grace: self.config().grace,
-            forgive_lost_answers: self.config().forgive_lost_answers,
+            grace: self.realm.config().grace,
+            forgive_lost_answers: self.realm.config().forgive_lost_answers,
         }
     }
 }

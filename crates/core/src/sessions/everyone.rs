@@ -3,22 +3,27 @@
 use futures_util::future::join_all;
 use wardkey_token::ForeignOrder;
 
-use crate::{Actor, Realm, Result};
+use super::Sessions;
+use super::foreign::order_foreign;
+use super::revoke::{outdate_everyone, outdate_user};
+use crate::base::{Actor, Result};
+use crate::db::Db;
 
 /// This many users are signed out at once, so that they share commits.
 const BATCH: usize = 16;
 /// This many accounts share a transaction.
 const PAGE: usize = 500;
 
-impl Realm {
+impl Sessions<'_> {
     /// Ends every user's sessions, and returns how many there were.
     ///
     /// It goes user by user, and people can sign in again meanwhile. After an error, call it again.
-    pub async fn sign_out_everyone(&self, actor: &Actor) -> Result<usize> {
+    pub async fn sign_out_everyone(self, actor: &Actor) -> Result<usize> {
         self.revoke_unlisted(actor).await?;
         let (mut after, mut ended) = (String::new(), 0);
         loop {
-            let mut users = self.db().users_with_sessions(self.name(), &after, BATCH).await?;
+            let mut users =
+                self.realm.db().users_with_sessions(self.realm.name(), &after, BATCH).await?;
             for result in join_all(users.iter().map(|id| self.sign_out_user(id, actor))).await {
                 ended += result?;
             }
@@ -29,25 +34,41 @@ impl Realm {
 
     /// Covers the tokens that have no session's row: foreign ones, and those whose row a restore
     /// has taken away.
-    async fn revoke_unlisted(&self, actor: &Actor) -> Result<()> {
-        let mut change = self.change(actor).await?;
-        change.outdate_everyone().await?;
+    async fn revoke_unlisted(self, actor: &Actor) -> Result<()> {
+        let mut change = self.realm.change(actor).await?;
+        outdate_everyone(&mut change).await?;
         change.commit().await?;
 
         // A follower of version 0.1 does not know that entry, and needs one for each user.
-        let (mut after, has_foreign) = (String::new(), self.accepts_foreign(&mut self.db()).await?);
+        let (mut after, has_foreign) =
+            (String::new(), self.accepts_foreign(&mut self.realm.db()).await?);
         loop {
-            let accounts = self.db().accounts_after(self.name(), &after, PAGE).await?;
+            let accounts = self.realm.db().accounts_after(self.realm.name(), &after, PAGE).await?;
             let Some(last) = accounts.last() else { return Ok(()) };
             after.clone_from(&last.user.id);
-            let mut change = self.change(actor).await?;
+            let mut change = self.realm.change(actor).await?;
             for account in &accounts {
-                change.outdate_user(&account.user.id).await?;
+                outdate_user(&mut change, &account.user.id).await?;
                 if has_foreign {
-                    change.order_foreign(self, &account.user.id, ForeignOrder::Revoke).await?;
+                    order_foreign(&mut change, &account.user.id, ForeignOrder::Revoke).await?;
                 }
             }
             change.commit().await?;
         }
     }
+}
+
+/// The names of the realms that have sessions. The settings may leave one out, such as one that an
+/// embedding application adds in code.
+pub(crate) async fn realms_with_sessions(db: &mut Db) -> Result<Vec<String>> {
+    Ok(db.realms_with_sessions().await?)
+}
+
+/// The realm, user and id of up to `limit` sessions that nobody has ended, whose ids sort after `after`.
+pub(crate) async fn unended_sessions(
+    db: &mut Db,
+    after: &str,
+    limit: usize,
+) -> Result<Vec<[String; 3]>> {
+    Ok(db.unended_sessions(after, limit).await?)
 }

@@ -4,10 +4,10 @@ use secrecy::{ExposeSecret, SecretString};
 use wardkey_token::{Claims, Refusal};
 
 use super::decision::Credential;
+use super::row::SessionRow;
 use super::table::Presented;
-use super::{EndReason, refresh_token};
-use crate::store::sessions::SessionRow;
-use crate::{Client, Error, Realm, Result};
+use super::{Sessions, refresh_token};
+use crate::base::{EndReason, Error, Requester, Result};
 
 /// Proof that the caller holds, or once held, a token of a session.
 #[derive(Clone, Debug)]
@@ -48,9 +48,9 @@ impl From<&Claims> for SessionRef {
     }
 }
 
-impl Realm {
+impl Sessions<'_> {
     /// The session of a refresh token or an access token of any age. `None` if this realm did not issue it.
-    pub async fn session_of(&self, token: &SecretString) -> Result<Option<SessionRef>> {
+    pub async fn session_of(self, token: &SecretString) -> Result<Option<SessionRef>> {
         if token.expose_secret().starts_with(refresh_token::PREFIX) {
             return Ok(self.read_refresh_token(token.expose_secret()).map(|(id, presented)| {
                 SessionRef { id: id.to_owned(), token: Token::Refresh(presented) }
@@ -64,48 +64,50 @@ impl Realm {
 
     /// The claims of a token that this realm signed, however old it is, and whatever the clock and
     /// `public_url` were then.
-    pub(super) async fn identify(&self, token: &SecretString) -> Result<Claims> {
-        let identify = || self.verifier().identify_loosely(token.expose_secret());
+    pub(super) async fn identify(self, token: &SecretString) -> Result<Claims> {
+        let identify = || self.realm.verifier().identify_loosely(token.expose_secret());
         let mut result = identify();
         if let Err(Refusal::UnknownKey(_)) = result {
             // "Unknown" is final, so first make sure that this node is not merely behind.
-            self.shared().follow_log().await?;
+            self.realm.installation().follow_log().await?;
             result = identify();
         }
         let reason = match result {
-            Ok(claims) if claims.issuer() == self.verifier().issuer() => return Ok(claims),
-            Ok(claims) => match self.db().session(self.name(), claims.session_id()).await? {
-                Some(_) => return Ok(claims),
-                None => "the token is another issuer's or realm's".to_owned(),
-            },
+            Ok(claims) if claims.issuer() == self.realm.verifier().issuer() => return Ok(claims),
+            Ok(claims) => {
+                match self.realm.db().session(self.realm.name(), claims.session_id()).await? {
+                    Some(_) => return Ok(claims),
+                    None => "the token is another issuer's or realm's".to_owned(),
+                }
+            }
             Err(refusal) => refusal.to_string(),
         };
-        tracing::info!(realm = self.name(), %reason, "token refused");
+        tracing::info!(realm = self.realm.name(), %reason, "token refused");
         Err(Error::SessionEnded(EndReason::Unknown))
     }
 
     /// The row of a live session whose token is current. An old copy may end its own session, as
     /// its reuse would, but must not reach further.
     pub(crate) async fn current_session(
-        &self,
+        self,
         session: &SessionRef,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<SessionRow> {
         // A foreign token's session may have no row yet, and its claims can make one.
         if let Some(claims) = session.claims() {
-            self.adopt(claims, client).await?;
+            self.adopt(claims, requester).await?;
         }
         let row = self.live_session(session.id()).await?;
-        if self.is_superseded(&row, self.credential(session).await?, self.now()) {
+        if self.is_superseded(&row, self.credential(session).await?, self.realm.now()) {
             return Err(Error::SessionEnded(EndReason::Reused));
         }
         Ok(row)
     }
 
-    pub(super) async fn credential<'a>(&self, session: &'a SessionRef) -> Result<Credential<'a>> {
+    pub(super) async fn credential<'a>(self, session: &'a SessionRef) -> Result<Credential<'a>> {
         Ok(match &session.token {
             Token::Access(claims) => {
-                Credential::Single(claims, self.db().token_deadline(claims).await?)
+                Credential::Single(claims, self.realm.db().token_deadline(claims).await?)
             }
             Token::Refresh(presented) => Credential::Refresh(*presented),
         })

@@ -7,24 +7,35 @@ use serde_json::Map;
 use wardkey_token::Timestamp;
 
 use super::claims::{Payload, RESERVED, UserClaims, check_custom_claims};
+use super::compat::Compat;
 use super::decision::Credential;
+use super::limit::make_room_for_session;
 use super::refresh_token::new_session_id;
+use super::row::SessionRow;
 use super::table::Rotation;
-use super::{Grant, TokenOptions};
-use crate::login::Admitted;
-use crate::store::sessions::SessionRow;
-use crate::time::LONG_LIFE;
-use crate::{Actor, Client, Error, Mode, Realm, Result, User, random};
+use super::{Grant, Sessions, TokenOptions};
+use crate::base::{Actor, Error, EventKind, Mode, Requester, Result, User};
+use crate::keys::sign_token;
+use crate::message;
+use crate::support::random;
+use crate::support::time::LONG_LIFE;
 
 /// A browser drops a cookie of more than 4,096 bytes, name included.
 const MAX_TOKEN_BYTES: usize = 4030;
 /// Stands for the application itself.
 const CLIENT_ID: &str = "wardkey";
 
-impl Realm {
-    pub(crate) async fn start_session(
-        &self,
-        admitted: Admitted,
+/// Proof that every rule lets a user in. Only the feature `signin` implements it, and the test of
+/// the layout holds it to that.
+pub(crate) trait Admission: Send {
+    /// The user, and how they proved who they are, in the words of RFC 8176.
+    fn into_parts(self) -> (User, Vec<String>);
+}
+
+impl Sessions<'_> {
+    pub(crate) async fn start(
+        self,
+        admitted: impl Admission,
         actor: &Actor,
         options: &TokenOptions,
     ) -> Result<Grant> {
@@ -32,28 +43,28 @@ impl Realm {
             check_custom_claims(claims).map_err(|message| Error::invalid("claims", message))?;
         }
         if options.ttl.is_some_and(|ttl| ttl.as_secs() == 0) {
-            return Err(Error::invalid("ttl", "A token lives for at least a second."));
+            return Err(Error::invalid("ttl", message!("ttl-too-short")));
         }
         let (user, methods) = admitted.into_parts();
         let session = self.new_session(&user.id, methods, actor, options);
 
-        let mut change = self.change(actor).await?;
+        let mut change = self.realm.change(actor).await?;
         if let Some(version) = user.credentials_version
-            && !change.db.note_login(self.name(), &user.id, version, change.now).await?
+            && !change.db.note_login(self.realm.name(), &user.id, version, change.now).await?
         {
             // The password was changed, or the account disabled, while the old one was being checked.
             return Err(Error::InvalidCredentials);
         }
         if !session.amr.is_empty() {
-            change.make_room_for_session(&user.id).await?;
+            make_room_for_session(&mut change, &user.id).await?;
             // With short lives, the time that a sign-in takes is limit enough.
-            if self.config().access_ttl > LONG_LIFE {
+            if self.realm.config().access_ttl > LONG_LIFE {
                 self.charge_entry(&mut change.db, &user.id).await?;
             }
         }
-        change.db.insert_session(self.name(), &session).await?;
+        change.db.insert_session(self.realm.name(), &session).await?;
         let event = change
-            .record(if actor.is_operator() { "token_issued" } else { "login" })
+            .record(if actor.is_operator() { EventKind::TokenIssued } else { EventKind::Login })
             .user(&user.id)
             .session(&session.id);
         event.detail = (!session.amr.is_empty()).then(|| session.amr.join(","));
@@ -63,29 +74,30 @@ impl Realm {
     }
 
     /// Reads a new session back, as a refresh does: its token must not pair a new version with old roles.
-    pub(super) async fn first_grant(&self, id: &str, options: &TokenOptions) -> Result<Grant> {
-        let ((_, session, user), _) = self.judge(id, Credential::Start, &Client::default()).await?;
+    pub(super) async fn first_grant(self, id: &str, options: &TokenOptions) -> Result<Grant> {
+        let ((_, session, user), _) =
+            self.judge(id, Credential::Start, &Requester::default()).await?;
         self.grant(&session, user, options, None).await
     }
 
     /// Signs an access token. `held` is a refresh token to repeat, in place of a new one.
     pub(super) async fn grant(
-        &self,
+        self,
         session: &SessionRow,
         user: User,
         options: &TokenOptions,
         held: Option<&SecretString>,
     ) -> Result<Grant> {
-        let config = self.config();
+        let config = self.realm.config();
         let mut custom = user.claims.clone();
-        custom.extend(config.compat.claims_of(&user.id));
+        custom.extend(Compat::of(config).claims_of(&user.id));
         let hooked = match &config.hooks {
             Some(hooks) => hooks.claims(&user).await?,
             None => Map::new(),
         };
         check_custom_claims(&hooked)
             .and(check_custom_claims(&user.claims))
-            .map_err(Error::Unavailable)?;
+            .map_err(|message| Error::unavailable(message.english()))?;
         custom
             .extend(hooked.into_iter().chain(session.claims.clone()).chain(options.claims.clone()));
         // RFC 9068, section 2.2, demands one. An application's own claim of that name wins.
@@ -97,7 +109,7 @@ impl Realm {
         let (issued, ttl) = (session.used_at, options.ttl.unwrap_or(config.access_ttl));
         let starts = first_valid(session, issued);
         let expires = (starts + ttl).min(session.expires_at).as_secs();
-        let verifier = self.verifier();
+        let verifier = self.realm.verifier();
         let claims = Payload {
             iss: verifier.issuer(),
             aud: verifier.audience(),
@@ -119,17 +131,16 @@ impl Realm {
         } else {
             Duration::ZERO
         };
-        let token = self
-            .shared()
-            .sign(&claims, ttl.max(refreshable).saturating_add(starts.since(issued)))
-            .await?;
+        let token = sign_token(
+            self.realm.installation(),
+            &claims,
+            ttl.max(refreshable).saturating_add(starts.since(issued)),
+        )
+        .await?;
         if token.len() > MAX_TOKEN_BYTES {
             return Err(Error::invalid(
                 "claims",
-                format!(
-                    "The claims make a token of {} bytes, and the limit is {MAX_TOKEN_BYTES}.",
-                    token.len()
-                ),
+                message!("token-too-large", size = token.len(), max = MAX_TOKEN_BYTES),
             ));
         }
         let access_token = SecretString::from(token);
@@ -150,8 +161,8 @@ impl Realm {
     }
 
     /// Moves a session's idle deadline on, as each new token does.
-    pub(super) fn touch(&self, session: &mut SessionRow, now: Timestamp) {
-        let config = self.config();
+    pub(super) fn touch(self, session: &mut SessionRow, now: Timestamp) {
+        let config = self.realm.config();
         let from = first_valid(session, now);
         let deadline = if session.single_token {
             self.refresh_deadline(session, from).max(from + config.access_ttl)
@@ -165,13 +176,13 @@ impl Realm {
     }
 
     fn new_session(
-        &self,
+        self,
         user_id: &str,
         amr: Vec<String>,
         actor: &Actor,
         options: &TokenOptions,
     ) -> SessionRow {
-        let (config, now) = (self.config(), self.now());
+        let (config, now) = (self.realm.config(), self.realm.now());
         let single_token = config.mode == Mode::SingleToken;
         let (created_at, ttl) = (now + options.delay, options.ttl.unwrap_or_default());
         let mut session = SessionRow {
@@ -189,7 +200,7 @@ impl Realm {
             },
             token_ttl: ttl.saturating_add(options.delay),
             end_reason: None,
-            client: actor.client.clone(),
+            requester: actor.requester.clone(),
             claims: options.persistent_claims.clone(),
             amr,
             auth_time: now,

@@ -1,33 +1,90 @@
-//! Bounds how many sessions one user's sign-ins can leave behind.
+//! Bounds the sessions, replaced tokens and log entries that one user can leave behind.
 
-use super::{EndReason, Which};
-use crate::Result;
-use crate::change::Change;
+use async_trait::async_trait;
+use wardkey_token::Timestamp;
+
+use super::revoke::end_sessions;
+use super::{Sessions, Which};
+use crate::base::events::by_chance;
+use crate::base::throttle::Limit;
+use crate::base::{Change, EndReason, Event, EventKind, Installation, Listener, Realm, Result};
+use crate::db::Db;
+use crate::support::time::CLOCK_MARGIN;
 
 /// Far more than a person has devices: only a script that never signs out gets here.
 const MAX_SESSIONS: u64 = 1000;
 
-impl Change<'_> {
-    /// Before a sign-in: at the limit, ends the user's session that has gone unused for longest.
-    ///
-    /// Sessions that the application issued neither count nor end, since a long-lived token is
-    /// in use without ever being refreshed.
-    pub(super) async fn make_room_for_session(&mut self, user_id: &str) -> Result<()> {
-        let realm = self.realm.name();
-        let (all, never_refreshed) = self.db.count_sign_ins(realm, user_id, self.now).await?;
-        if all < MAX_SESSIONS {
-            return Ok(());
-        }
-        // An application's own users have no row to lock, and two sign-ins must not choose alike.
-        self.db.lock("session limit").await?;
-        // A script's leftovers make room for each other, or it would push out a laptop overnight.
-        let only_leftovers = never_refreshed > all / 2;
-        let idlest = self.db.idlest_sign_in(realm, user_id, self.now, only_leftovers).await?;
-        if let Some(id) = idlest
-            && self.end_sessions(user_id, Which::Only(&id), EndReason::Revoked).await? > 0
-        {
-            self.record("session_revoked").user(user_id).session(&id).detail("limit");
+/// How many entries of the revocation log one user can cause at once, and then in each token's life.
+const ENTRIES_BY_USER: u32 = 100_000;
+const ENDED_SESSIONS: usize = 2000;
+
+/// In one session of single-token mode.
+const REPLACED_TOKENS: usize = 4000;
+
+/// Before a sign-in: at the limit, ends the user's session that has gone unused for longest.
+///
+/// Sessions that the application issued neither count nor end, since a long-lived token is
+/// in use without ever being refreshed.
+pub(super) async fn make_room_for_session(change: &mut Change<'_>, user_id: &str) -> Result<()> {
+    let realm = change.realm.name();
+    let (all, never_refreshed) = change.db.count_sign_ins(realm, user_id, change.now).await?;
+    if all < MAX_SESSIONS {
+        return Ok(());
+    }
+    // An application's own users have no row to lock, and two sign-ins must not choose alike.
+    change.db.lock("session limit").await?;
+    // A script's leftovers make room for each other, or it would push out a laptop overnight.
+    let only_leftovers = never_refreshed > all / 2;
+    let idlest = change.db.idlest_sign_in(realm, user_id, change.now, only_leftovers).await?;
+    if let Some(id) = idlest
+        && end_sessions(change, user_id, Which::Only(&id), EndReason::Revoked).await? > 0
+    {
+        change.record(EventKind::SessionRevoked).user(user_id).session(&id).detail("limit");
+    }
+    Ok(())
+}
+
+impl Sessions<'_> {
+    /// For what will leave an entry in the revocation log, which every process holds until its
+    /// token expires. A logout cannot be refused, so its entry is paid for at the sign-in.
+    pub(super) async fn charge_entry(self, db: &mut Db, user_id: &str) -> Result<()> {
+        let interval = self.realm.config().access_ttl / ENTRIES_BY_USER;
+        let limit = Limit { name: "entries", burst: ENTRIES_BY_USER, interval };
+        self.realm
+            .throttle()
+            .charge(db, limit, &self.realm.throttle().allowance(limit.name, user_id))
+            .await
+    }
+
+    pub(super) async fn trim_replaced_tokens(self, session_id: &str) {
+        by_chance(|| async move {
+            let cut = self.realm.db().deadline_beyond(session_id, REPLACED_TOKENS).await?;
+            let Some(cut) = cut else { return Ok(()) };
+            // The floor refuses every token up to it, so it must stay behind the one in use.
+            let cut = cut.min(self.realm.now() - self.realm.config().grace - CLOCK_MARGIN);
+            Ok(self.realm.db().replace_deadlines_with_floor(session_id, cut).await?)
+        })
+        .await;
+    }
+}
+
+/// Bounds the rows of a user's ended sessions.
+pub(crate) struct SessionTrimmer;
+
+#[async_trait]
+impl Listener for SessionTrimmer {
+    async fn trim(&self, realm: &Realm, user_id: &str, event: &Event) -> Result<()> {
+        if event.session_id.is_some() {
+            realm.db().trim_ended_sessions(realm.name(), user_id, ENDED_SESSIONS).await?;
         }
         Ok(())
     }
+}
+
+/// Deletes what had expired by `now`, in all realms.
+pub(crate) async fn sweep_sessions(
+    installation: &Installation,
+    now: impl Fn() -> Timestamp + Sync,
+) -> Result<()> {
+    Ok(installation.store.db().sweep_sessions(now, installation.config.audit_retention).await?)
 }

@@ -2,6 +2,7 @@
 
 mod binding;
 mod claims;
+mod compat;
 mod decision;
 mod end;
 mod everyone;
@@ -11,14 +12,17 @@ pub(crate) mod fuzzing;
 mod identify;
 mod issue;
 mod limit;
+mod queries;
 mod refresh;
 mod refresh_token;
+mod revoke;
+mod row;
 #[cfg(test)]
 mod simulation;
 mod single_token;
 mod start;
 mod successor;
-pub(crate) mod table;
+mod table;
 
 use std::time::Duration;
 
@@ -27,15 +31,53 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use wardkey_token::Timestamp;
 
-pub(crate) use claims::{UserClaims, check_custom_claims};
-pub use end::Scope;
-pub use foreign::Compat;
-pub use identify::SessionRef;
-pub(crate) use start::Names;
-pub use successor::Fate;
-pub(crate) use successor::{Succession, lineage};
+use crate::base::{Realm, Result, User};
+use crate::db::Db;
 
-use crate::User;
+pub(crate) use claims::{UserClaims, check_custom_claims};
+pub use compat::Compat;
+pub use end::LogoutScope;
+pub(crate) use everyone::{realms_with_sessions, unended_sessions};
+pub(crate) use foreign::order_foreign;
+pub use identify::SessionRef;
+pub(crate) use issue::Admission;
+pub(crate) use limit::{SessionTrimmer, sweep_sessions};
+pub(crate) use refresh::SESSION_MAILS;
+pub(crate) use revoke::{
+    end_sessions, expire_tokens, outdate_everyone, outdate_unlisted, outdate_user,
+};
+pub(crate) use row::SessionRow;
+pub(crate) use start::ServedNames;
+pub use successor::SessionFate;
+pub(crate) use successor::{Succession, lineage, succeed};
+
+/// The sessions of a realm.
+#[derive(Clone, Copy)]
+pub struct Sessions<'a> {
+    realm: &'a Realm,
+}
+
+impl<'a> Sessions<'a> {
+    /// Those of `realm`.
+    pub fn of(realm: &'a Realm) -> Self {
+        Self { realm }
+    }
+
+    /// Reads a session's row, which may have ended.
+    pub(crate) async fn row(self, db: &mut Db, id: &str) -> Result<Option<SessionRow>> {
+        Ok(db.session(self.realm.name(), id).await?)
+    }
+
+    /// Stores the methods of a session that has passed a further factor.
+    pub(crate) async fn store_methods(self, db: &mut Db, session: &SessionRow) -> Result<()> {
+        Ok(db.set_session_methods(session).await?)
+    }
+
+    /// Up to `limit` ids that sort after `after`, of users with a session that nobody has ended.
+    pub(crate) async fn users_after(self, after: &str, limit: usize) -> Result<Vec<String>> {
+        Ok(self.realm.db().users_with_sessions(self.realm.name(), after, limit).await?)
+    }
+}
 
 /// The credentials that a sign-in or a refresh hands out.
 #[derive(Debug)]
@@ -104,59 +146,18 @@ pub struct Session {
     /// The `sid` of its tokens.
     pub id: String,
     /// When they signed in.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub created_at: Timestamp,
     /// When it last got a token.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub last_used_at: Timestamp,
     /// When it ends, unless it is refreshed first.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub expires_at: Timestamp,
     /// The `User-Agent` at sign-in.
     pub user_agent: Option<String>,
     /// The IP address at sign-in.
     pub address: Option<String>,
-}
-
-/// Why a token can never be refreshed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum EndReason {
-    /// The user signed out, here or from another device.
-    #[error("You have signed out.")]
-    SignedOut,
-    /// A lifetime ran out.
-    #[error("Your session has expired. Sign in again.")]
-    Expired,
-    /// An old token came back, so someone may have a copy.
-    #[error("Your session's token was used twice, so it is no longer accepted. Sign in again.")]
-    Reused,
-    /// An admin ended it, or the account or its password changed.
-    #[error("Your session was ended. Sign in again.")]
-    Revoked,
-    /// The token is not one of this realm's.
-    #[error("This session is not known. Sign in again.")]
-    Unknown,
-}
-
-impl EndReason {
-    /// Its name on the wire.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::SignedOut => "signed_out",
-            Self::Expired => "expired",
-            Self::Reused => "reused",
-            Self::Revoked => "revoked",
-            Self::Unknown => "unknown",
-        }
-    }
-
-    /// Reads its name on the wire.
-    pub(crate) fn parse(name: &str) -> Option<Self> {
-        [Self::SignedOut, Self::Expired, Self::Reused, Self::Revoked, Self::Unknown]
-            .into_iter()
-            .find(|reason| reason.as_str() == name)
-    }
 }
 
 /// Some of a user's sessions.

@@ -6,60 +6,75 @@
 use secrecy::{ExposeSecret, SecretString};
 
 use super::decision::{Credential, Verdict};
+use super::revoke::end_sessions;
+use super::row::SessionRow;
 use super::table::{Outcome, Rotation};
-use super::{EndReason, Grant, TokenOptions, Which, refresh_token};
-use crate::mail::Mail;
-use crate::store::Db;
-use crate::store::sessions::SessionRow;
-use crate::{Actor, Client, Error, Realm, Result, User};
+use super::{Grant, Sessions, TokenOptions, Which, refresh_token};
+use crate::base::users::find_user;
+use crate::base::{Actor, EndReason, Error, EventKind, Requester, Result, User};
+use crate::db::Db;
+use crate::mail::{LinkTo, Mail, MailClass};
+
+const TOKEN_REUSED_MAIL: Mail = Mail {
+    name: "token_reused",
+    template: include_str!("templates/token_reused.txt"),
+    class: MailClass::Notice,
+    link: LinkTo::Page("account"),
+};
+
+pub(crate) const SESSION_MAILS: &[Mail] = &[TOKEN_REUSED_MAIL];
 
 /// Each conflict means that another request moved the session on, which happens twice at most in a grace.
 const MAX_ATTEMPTS: usize = 16;
 
 type Advanced = (Outcome, SessionRow, User);
 
-impl Realm {
+impl Sessions<'_> {
     /// Trades a refresh token, or the JWT of a single-token session, for a new grant.
     ///
     /// [`Error::SessionEnded`] is final. After any other error the same token can be tried again.
-    pub async fn refresh(&self, token: &SecretString, client: &Client) -> Result<Grant> {
+    pub async fn refresh(self, token: &SecretString, requester: &Requester) -> Result<Grant> {
         let result = if token.expose_secret().starts_with(refresh_token::PREFIX) {
-            self.rotate(token, client).await
+            self.rotate(token, requester).await
         } else {
-            self.replace(token, client).await.map(|grant| ("replace", grant))
+            self.replace(token, requester).await.map(|grant| ("replace", grant))
         };
         let outcome = match &result {
             Ok((outcome, _)) => outcome,
             Err(Error::SessionEnded(reason)) => reason.as_str(),
             Err(_) => "failed",
         };
-        self.shared().metrics.count_refresh(self.name(), outcome);
+        self.realm.installation().metrics.count_refresh(self.realm.name(), outcome);
         result.map(|(_, grant)| grant)
     }
 
     /// A new access token without a rotation, for a page load. `None` if the token is not current,
     /// which is never taken for reuse.
-    pub async fn renew(&self, token: &SecretString, client: &Client) -> Result<Option<Grant>> {
+    pub async fn renew(self, token: &SecretString, requester: &Requester) -> Result<Option<Grant>> {
         let Some((id, presented)) = self.read_refresh_token(token.expose_secret()) else {
             return Ok(None);
         };
         let (_, session, user) =
-            match self.advance(id, Credential::Renewal(presented), client).await {
+            match self.advance(id, Credential::Renewal(presented), requester).await {
                 Err(Error::SessionEnded(_)) => return Ok(None),
                 advanced => advanced?,
             };
-        self.shared().metrics.count_refresh(self.name(), "renew");
+        self.realm.installation().metrics.count_refresh(self.realm.name(), "renew");
         self.grant(&session, user, &TokenOptions::default(), Some(token)).await.map(Some)
     }
 
-    async fn rotate(&self, token: &SecretString, client: &Client) -> Result<(&'static str, Grant)> {
+    async fn rotate(
+        self,
+        token: &SecretString,
+        requester: &Requester,
+    ) -> Result<(&'static str, Grant)> {
         let (id, presented) = self
             .read_refresh_token(token.expose_secret())
             .ok_or(Error::SessionEnded(EndReason::Unknown))?;
         let credential = Credential::Refresh(presented);
-        let (outcome, session, user) = match self.advance_at_once(id, credential, client).await {
+        let (outcome, session, user) = match self.advance_at_once(id, credential, requester).await {
             Ok(Some(advanced)) => advanced,
-            Ok(None) => self.advance(id, credential, client).await?,
+            Ok(None) => self.advance(id, credential, requester).await?,
             // A database that takes no writes can still tell that the session has ended.
             Err(error) => return self.live_session(id).await.and(Err(error)),
         };
@@ -70,19 +85,19 @@ impl Realm {
     /// The usual refresh, of a built-in user's sound session, with one read and one write. It acts
     /// on no other verdict, because what it reads may not be durable yet.
     async fn advance_at_once(
-        &self,
+        self,
         id: &str,
         credential: Credential<'_>,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Option<Advanced>> {
-        if self.config().users.is_some() || self.verifier().is_session_revoked(id) {
+        if self.realm.config().users.is_some() || self.realm.verifier().is_session_revoked(id) {
             return Ok(None);
         }
-        let mut db = self.shared().store.read_then_write().await?;
-        let Some((mut session, user)) = db.session_with_user(self.name(), id).await? else {
+        let mut db = self.realm.installation().store.read_then_write().await?;
+        let Some((mut session, user)) = db.session_with_user(self.realm.name(), id).await? else {
             return Ok(None);
         };
-        let verdict = self.decide(&session, Some(&user), credential, client, self.now());
+        let verdict = self.decide(&session, Some(&user), credential, requester, self.realm.now());
         let Verdict::Grant(outcome, next) = verdict else { return Ok(None) };
         let advanced = self.store_rotation(&mut db, &mut session, next).await?;
         db.commit().await?;
@@ -90,14 +105,15 @@ impl Realm {
     }
 
     async fn advance(
-        &self,
+        self,
         id: &str,
         credential: Credential<'_>,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Advanced> {
         for _ in 0..MAX_ATTEMPTS {
-            let ((outcome, mut session, user), next) = self.judge(id, credential, client).await?;
-            if self.store_rotation(&mut self.db(), &mut session, next).await? {
+            let ((outcome, mut session, user), next) =
+                self.judge(id, credential, requester).await?;
+            if self.store_rotation(&mut self.realm.db(), &mut session, next).await? {
                 return Ok((outcome, session, user));
             }
         }
@@ -106,20 +122,21 @@ impl Realm {
 
     /// Reads a session, and carries out any verdict but a grant, which is left to store.
     pub(super) async fn judge(
-        &self,
+        self,
         id: &str,
         credential: Credential<'_>,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<(Advanced, Rotation)> {
         // The sweeper, or a restore, has taken the row away.
         let found = self.session_and_user(id).await?;
         let (session, user) = found.ok_or(Error::SessionEnded(EndReason::Expired))?;
-        match (self.decide(&session, user.as_ref(), credential, client, self.now()), user) {
+        match (self.decide(&session, user.as_ref(), credential, requester, self.realm.now()), user)
+        {
             (Verdict::Grant(outcome, next), Some(user)) => Ok(((outcome, session, user), next)),
             (Verdict::Grant(..), None) => Err(Error::SessionEnded(EndReason::Revoked)),
             (Verdict::Refuse(reason), _) => Err(self.refusal(&session, reason).await),
             (Verdict::End(reason, event), user) => {
-                Err(self.end_for(&session, user.as_ref(), reason, event, client).await)
+                Err(self.end_for(&session, user.as_ref(), reason, event, requester).await)
             }
         }
     }
@@ -127,26 +144,29 @@ impl Realm {
     /// A session, and then its user. In that order the session's `user_version` is never newer than
     /// the user. The application is not asked about the user of a session that was ended.
     pub(crate) async fn session_and_user(
-        &self,
+        self,
         id: &str,
     ) -> Result<Option<(SessionRow, Option<User>)>> {
-        if self.config().users.is_none()
-            && let Some((session, user)) = self.db().session_with_user(self.name(), id).await?
+        if self.realm.config().users.is_none()
+            && let Some((session, user)) =
+                self.realm.db().session_with_user(self.realm.name(), id).await?
         {
             return Ok(Some((session, Some(user))));
         }
-        let Some(session) = self.db().session(self.name(), id).await? else { return Ok(None) };
+        let Some(session) = self.realm.db().session(self.realm.name(), id).await? else {
+            return Ok(None);
+        };
         let user = match session.end_reason {
-            None => self.users().find(&session.user_id).await?,
+            None => find_user(self.realm, &session.user_id).await?,
             Some(_) => None,
         };
         Ok(Some((session, user)))
     }
 
-    pub(crate) async fn live_session(&self, id: &str) -> Result<SessionRow> {
-        let session = self.db().session(self.name(), id).await?;
+    pub(crate) async fn live_session(self, id: &str) -> Result<SessionRow> {
+        let session = self.realm.db().session(self.realm.name(), id).await?;
         let session = session.ok_or(Error::SessionEnded(EndReason::Expired))?;
-        match session.ended(self.now()) {
+        match session.ended(self.realm.now()) {
             Some(reason) => Err(self.refusal(&session, reason).await),
             None => Ok(session),
         }
@@ -154,10 +174,10 @@ impl Realm {
 
     /// Another node may have ended the session a moment ago, and the answer must not run ahead of
     /// this one's memory.
-    async fn refusal(&self, session: &SessionRow, reason: EndReason) -> Error {
+    async fn refusal(self, session: &SessionRow, reason: EndReason) -> Error {
         if session.end_reason.is_some()
-            && !self.verifier().is_session_revoked(&session.id)
-            && let Err(error) = self.shared().follow_log().await
+            && !self.realm.verifier().is_session_revoked(&session.id)
+            && let Err(error) = self.realm.installation().follow_log().await
         {
             return error;
         }
@@ -166,32 +186,34 @@ impl Realm {
 
     /// False if the session changed since it was read.
     async fn store_rotation(
-        &self,
+        self,
         db: &mut Db,
         session: &mut SessionRow,
         next: Rotation,
     ) -> Result<bool> {
         let seen = std::mem::replace(&mut session.rotation, next);
-        self.touch(session, self.now());
+        self.touch(session, self.realm.now());
         Ok(db.advance_session(&seen, session).await?)
     }
 
     /// Ends a session that a refresh showed to be unsafe, and returns the error to answer with.
     async fn end_for(
-        &self,
+        self,
         session: &SessionRow,
         user: Option<&User>,
         reason: EndReason,
-        event: &str,
-        client: &Client,
+        event: EventKind,
+        requester: &Requester,
     ) -> Error {
         let end = async {
-            let actor = Actor::visitor(client);
-            let mut change = self.change(&actor).await?;
-            if change.end_sessions(&session.user_id, Which::Only(&session.id), reason).await? > 0 {
+            let actor = Actor::user(requester);
+            let mut change = self.realm.change(&actor).await?;
+            if end_sessions(&mut change, &session.user_id, Which::Only(&session.id), reason).await?
+                > 0
+            {
                 change.record(event).user(&session.user_id).session(&session.id);
                 if let Some(user) = user.filter(|_| reason == EndReason::Reused) {
-                    change.notify(Mail::TokenReused, user, None).await?;
+                    TOKEN_REUSED_MAIL.notify(&mut change, user, None).await?;
                 }
             }
             change.commit().await

@@ -10,12 +10,13 @@
 use secrecy::SecretString;
 
 use super::decision::Verdict;
+use super::identify::SessionRef;
 use super::refresh_token::new_session_id;
+use super::revoke::outdate_user;
+use super::row::SessionRow;
 use super::table::Rotation;
-use super::{EndReason, Grant, SessionRef, TokenOptions, Which};
-use crate::change::Change;
-use crate::store::sessions::SessionRow;
-use crate::{Client, Realm, Result};
+use super::{Grant, Sessions, TokenOptions, Which};
+use crate::base::{Change, EndReason, Requester, Result};
 
 const LINEAGE_LENGTH: usize = 16;
 const BRANCH_LENGTH: usize = 20;
@@ -31,7 +32,7 @@ pub(super) fn branch(session_id: &str) -> &str {
 
 /// Proof that the caller holds a refresh cookie of their session. Without it, an access token alone
 /// could be traded for a successor's refresh token.
-pub(crate) struct Holder {
+pub(crate) struct CookieProof {
     pub(super) cookie: SessionRef,
     /// Someone has refreshed the session since, with a copy.
     pub(super) is_stale: bool,
@@ -46,7 +47,7 @@ pub(crate) enum Succession {
 
 /// What has become of a session whose refresh was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum SessionFate {
     /// It was ended with nothing in its place, so its cookies are of no more use.
     Over,
     /// It got a successor less than `grace` ago, whose cookies may still be on their way.
@@ -56,26 +57,30 @@ pub enum Fate {
     Unsure,
 }
 
-impl Realm {
+impl Sessions<'_> {
     /// Says what to do about the cookies of a session whose refresh was refused.
-    pub async fn fate_of(&self, session: &SessionRef) -> Result<Fate> {
-        let mut db = self.db();
-        let row = db.session(self.name(), session.id()).await?;
-        let Some(row) = row.filter(|row| row.end_reason.is_some()) else { return Ok(Fate::Unsure) };
-        let (grace, now) = (self.config().grace, self.now());
-        Ok(match db.live_session_like(self.name(), &row.user_id, lineage(&row.id)).await? {
-            None => Fate::Over,
-            Some(_) if !grace.is_zero() && row.used_at.is_within(grace, now) => Fate::JustReplaced,
-            Some(_) => Fate::Unsure,
+    pub async fn fate_of(self, session: &SessionRef) -> Result<SessionFate> {
+        let mut db = self.realm.db();
+        let row = db.session(self.realm.name(), session.id()).await?;
+        let Some(row) = row.filter(|row| row.end_reason.is_some()) else {
+            return Ok(SessionFate::Unsure);
+        };
+        let (grace, now) = (self.realm.config().grace, self.realm.now());
+        Ok(match db.live_session_like(self.realm.name(), &row.user_id, lineage(&row.id)).await? {
+            None => SessionFate::Over,
+            Some(_) if !grace.is_zero() && row.used_at.is_within(grace, now) => {
+                SessionFate::JustReplaced
+            }
+            Some(_) => SessionFate::Unsure,
         })
     }
 
-    pub(crate) async fn holder(
-        &self,
+    pub(crate) async fn cookie_proof(
+        self,
         session_id: &str,
         cookie: Option<&SecretString>,
-        client: &Client,
-    ) -> Result<Option<Holder>> {
+        requester: &Requester,
+    ) -> Result<Option<CookieProof>> {
         let Some(cookie) = cookie else { return Ok(None) };
         let held = self.session_of(cookie).await?.filter(|held| held.id() == session_id);
         let (Some(cookie), Some((session, user))) =
@@ -84,45 +89,19 @@ impl Realm {
             return Ok(None);
         };
         let credential = self.credential(&cookie).await?;
-        let is_stale = match self.decide(&session, user.as_ref(), credential, client, self.now()) {
-            Verdict::Grant(..) => false,
-            Verdict::End(EndReason::Reused, _) => true,
-            _ => return Ok(None),
-        };
-        Ok(Some(Holder { cookie, is_stale }))
+        let is_stale =
+            match self.decide(&session, user.as_ref(), credential, requester, self.realm.now()) {
+                Verdict::Grant(..) => false,
+                Verdict::End(EndReason::Reused, _) => true,
+                _ => return Ok(None),
+            };
+        Ok(Some(CookieProof { cookie, is_stale }))
     }
 
     /// The first grant of a successor, once its change has committed.
-    pub(crate) async fn grant_successor(&self, id: Option<String>) -> Result<Option<Grant>> {
+    pub(crate) async fn grant_successor(self, id: Option<String>) -> Result<Option<Grant>> {
         let Some(id) = id else { return Ok(None) };
         self.first_grant(&id, &TokenOptions::default()).await.map(Some)
-    }
-}
-
-impl Change<'_> {
-    /// Ends the user's one remaining session, and gives the id of its successor, which has the same
-    /// sign-in and the same last day. `None` if it has ended meanwhile.
-    pub(crate) async fn succeed(
-        &mut self,
-        session: &SessionRow,
-        _: &Holder,
-        by: Succession,
-    ) -> Result<Option<String>> {
-        let (realm, which) = (self.realm, Which::Only(&session.id));
-        let reason =
-            if by == Succession::Password { EndReason::Revoked } else { EndReason::SignedOut };
-        self.db.note_use(&session.id, self.now).await?;
-        let ended = self.db.end_sessions(realm.name(), &session.user_id, which, reason, self.now);
-        if ended.await?.is_empty() {
-            return Ok(None);
-        }
-        let id = successor_id(&session.id, by);
-        let mut successor = SessionRow { id, rotation: Rotation::default(), ..session.clone() };
-        realm.touch(&mut successor, self.now);
-        self.db.insert_session(realm.name(), &successor).await?;
-        // `token_expired` makes the owner's other tabs refresh, which they do with the new cookies.
-        self.outdate_user(&session.user_id).await?;
-        Ok(Some(successor.id))
     }
 }
 
@@ -134,4 +113,28 @@ fn successor_id(old: &str, by: Succession) -> String {
             return id;
         }
     }
+}
+
+/// Ends the user's one remaining session, and gives the id of its successor, which has the same
+/// sign-in and the same last day. `None` if it has ended meanwhile.
+pub(crate) async fn succeed(
+    change: &mut Change<'_>,
+    session: &SessionRow,
+    _: &CookieProof,
+    by: Succession,
+) -> Result<Option<String>> {
+    let (realm, which) = (change.realm, Which::Only(&session.id));
+    let reason = if by == Succession::Password { EndReason::Revoked } else { EndReason::SignedOut };
+    change.db.note_use(&session.id, change.now).await?;
+    let ended = change.db.end_sessions(realm.name(), &session.user_id, which, reason, change.now);
+    if ended.await?.is_empty() {
+        return Ok(None);
+    }
+    let id = successor_id(&session.id, by);
+    let mut successor = SessionRow { id, rotation: Rotation::default(), ..session.clone() };
+    Sessions::of(realm).touch(&mut successor, change.now);
+    change.db.insert_session(realm.name(), &successor).await?;
+    // `token_expired` makes the owner's other tabs refresh, which they do with the new cookies.
+    outdate_user(change, &session.user_id).await?;
+    Ok(Some(successor.id))
 }

@@ -1,4 +1,4 @@
-//! The refresh table: what to do with a presented token. `docs/sessions.md` gives the reasons.
+//! The refresh table: what to do with a presented token. `docs/explanation/sessions.md` gives the reasons.
 
 use std::cmp::Ordering;
 use std::time::Duration;

@@ -16,15 +16,15 @@ const MAX_ANSWER_BYTES: usize = 512 * 1024;
 const MAX_EXCERPT_CHARS: usize = 400;
 
 /// What went wrong at a provider. The text is for the log, and holds no secret.
-pub(super) enum Trouble {
+pub(super) enum ProviderFault {
     Denied,
     Slow,
     Down(String),
     Unusable(String),
 }
 
-pub(super) fn unusable(cause: impl ToString) -> Trouble {
-    Trouble::Unusable(cause.to_string())
+pub(super) fn unusable(cause: impl ToString) -> ProviderFault {
+    ProviderFault::Unusable(cause.to_string())
 }
 
 /// Each client is built on first use, since the root certificates cost memory.
@@ -35,7 +35,11 @@ pub(super) struct Fetcher {
 }
 
 impl Fetcher {
-    pub(super) fn request(&self, method: Method, url: &Url) -> Result<RequestBuilder, Trouble> {
+    pub(super) fn request(
+        &self,
+        method: Method,
+        url: &Url,
+    ) -> Result<RequestBuilder, ProviderFault> {
         let is_plain = url.scheme() == "http" && is_loopback(url);
         let slot = if is_plain { &self.loopback } else { &self.remote };
         let client = match slot.get() {
@@ -66,20 +70,20 @@ pub(super) struct Page {
 
 /// A response that is not a success.
 pub(super) struct Failed {
-    pub(super) trouble: Trouble,
+    pub(super) problem: ProviderFault,
     /// Whether the provider works, but does not let this client see the resource.
     pub(super) is_withheld: bool,
 }
 
-impl From<Trouble> for Failed {
-    fn from(trouble: Trouble) -> Self {
-        Self { trouble, is_withheld: false }
+impl From<ProviderFault> for Failed {
+    fn from(problem: ProviderFault) -> Self {
+        Self { problem, is_withheld: false }
     }
 }
 
-impl From<Failed> for Trouble {
+impl From<Failed> for ProviderFault {
     fn from(failed: Failed) -> Self {
-        failed.trouble
+        failed.problem
     }
 }
 
@@ -108,7 +112,7 @@ pub(super) async fn json(
     let is_limited =
         is_limited || status == StatusCode::FORBIDDEN && cause().contains("rate limit");
     if status.is_server_error() || is_limited {
-        return Err(Trouble::Down(cause()).into());
+        return Err(ProviderFault::Down(cause()).into());
     }
     bytes?;
     match body {
@@ -117,13 +121,13 @@ pub(super) async fn json(
             Ok(Page { next: link.or_else(|| body["next"].as_str().map(str::to_owned)), body })
         }
         _ => Err(Failed {
-            trouble: unusable(cause()),
+            problem: unusable(cause()),
             is_withheld: body.is_some() && matches!(status.as_u16(), 403 | 404),
         }),
     }
 }
 
-async fn read(what: &str, response: &mut Response) -> Result<Vec<u8>, Trouble> {
+async fn read(what: &str, response: &mut Response) -> Result<Vec<u8>, ProviderFault> {
     let mut bytes = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(broken)? {
         if bytes.len() + chunk.len() > MAX_ANSWER_BYTES {
@@ -180,11 +184,11 @@ pub(super) fn excerpt(text: &str) -> String {
     text.escape_debug().take(MAX_EXCERPT_CHARS).collect()
 }
 
-fn broken(error: reqwest::Error) -> Trouble {
+fn broken(error: reqwest::Error) -> ProviderFault {
     if error.is_timeout() {
-        return Trouble::Slow;
+        return ProviderFault::Slow;
     }
     let error = error.without_url();
     let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-    Trouble::Down(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+    ProviderFault::Down(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
 }

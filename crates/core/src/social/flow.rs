@@ -10,14 +10,19 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::fetch::{Trouble, quote, unusable};
+use super::fetch::{ProviderFault, quote, unusable};
+use super::identities::Vouched;
 use super::provider::{Person, Proofs, Provider};
 use super::settings::TokenAuth;
-use super::{Social, SocialFault, Vouched, expired};
-use crate::secret::same;
-use crate::throttle::Limit;
-use crate::tickets::Purpose;
-use crate::{Client, Error, Recent, Result, random};
+use super::{Social, expired};
+use crate::access::Recent;
+use crate::base::error::SocialFault;
+use crate::base::throttle::Limit;
+use crate::base::tickets::Purpose;
+use crate::base::{Error, Message, Requester, Result};
+use crate::message;
+use crate::support::digest::same;
+use crate::support::random;
 
 const STATE: Purpose = Purpose::new("social state", 15);
 const KEY: Purpose = Purpose::new("social key", 15);
@@ -48,7 +53,7 @@ pub struct Returned {
 /// What is left to do for a browser that is back.
 #[non_exhaustive]
 pub enum Outcome {
-    /// Pass it to [`Social::login`].
+    /// Pass it to [`Social::prove`].
     Login(Result<Vouched>),
     /// Pass it to [`Social::link`].
     Link(Result<Vouched>),
@@ -93,9 +98,9 @@ impl Social<'_> {
         link: Option<Recent<'_>>,
         next: Option<String>,
         browser: &SecretString,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Url> {
-        let intent = self.intent(provider, link, next, client).await?;
+        let intent = self.intent(provider, link, next, requester).await?;
         self.depart(intent, browser, None).await
     }
 
@@ -105,12 +110,12 @@ impl Social<'_> {
         provider: &str,
         link: Option<Recent<'_>>,
         next: Option<String>,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<SecretString> {
-        let intent = self.intent(provider, link, next, client).await?;
+        let intent = self.intent(provider, link, next, requester).await?;
         let provider = self.provider(provider)?;
-        provider.endpoints(self.realm.now()).await.map_err(|trouble| provider.explain(trouble))?;
-        self.realm.mint_ticket(&mut self.realm.db(), KEY, None, &intent).await
+        provider.endpoints(self.realm.now()).await.map_err(|problem| provider.explain(problem))?;
+        self.realm.tickets().mint(&mut self.realm.db(), KEY, None, &intent).await
     }
 
     /// Starts a prepared flow. Whoever holds `key` gets the outcome, so the caller must know that
@@ -119,10 +124,10 @@ impl Social<'_> {
         self,
         key: &SecretString,
         browser: &SecretString,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Url> {
-        self.realm.charge_address(STARTS, client)?;
-        let ticket = self.realm.ticket(key, &[KEY]).await?.ok_or_else(expired)?;
+        self.realm.throttle().charge_ip(STARTS, requester)?;
+        let ticket = self.realm.tickets().find(key, &[KEY]).await?.ok_or_else(expired)?;
         self.depart(ticket.data()?, browser, Some(ticket.id)).await
     }
 
@@ -134,7 +139,7 @@ impl Social<'_> {
         browser: &[SecretString],
     ) -> Result<Returned> {
         let (realm, provider) = (self.realm, self.provider(provider)?);
-        let ticket = realm.ticket(&callback.state, &[STATE]).await?.ok_or_else(expired)?;
+        let ticket = realm.tickets().find(&callback.state, &[STATE]).await?.ok_or_else(expired)?;
         let State { intent, browser: expected, key_id } = ticket.data()?;
         if intent.provider != provider.settings.name
             || !browser.iter().any(|secret| same(self.browser_mark(secret), &expected))
@@ -142,7 +147,8 @@ impl Social<'_> {
         {
             return Err(expired());
         }
-        let person = self.hear(provider, callback).await.map_err(|it| provider.explain(it));
+        let person =
+            self.read_callback(provider, callback).await.map_err(|it| provider.explain(it));
         let next = intent.next.clone();
         let outcome = match key_id {
             Some(id) => self.keep(&id, intent, person).await.map(|()| Outcome::Kept)?,
@@ -154,18 +160,19 @@ impl Social<'_> {
 
     /// Whether the browser of a script's flow is back, so that there is something to collect.
     pub async fn is_back(self, key: &SecretString) -> Result<bool> {
-        let ticket = self.realm.ticket(key, &[KEY, OUTCOME]).await?.ok_or_else(expired)?;
+        let ticket = self.realm.tickets().find(key, &[KEY, OUTCOME]).await?.ok_or_else(expired)?;
         Ok(ticket.purpose == OUTCOME)
     }
 
     /// Takes the outcome of a script's flow, once.
     pub async fn collect(self, key: &SecretString) -> Result<Vouched> {
-        let ticket = self.realm.ticket(key, &[OUTCOME]).await?.ok_or_else(expired)?;
+        let ticket = self.realm.tickets().find(key, &[OUTCOME]).await?.ok_or_else(expired)?;
         if !self.realm.db().take_ticket(&ticket.id).await? {
             return Err(expired());
         }
         let (intent, kept): (Intent, Kept) = ticket.data()?;
-        kept.map(|person| intent.of(person)).map_err(|(fault, text)| Error::Social(fault, text))
+        kept.map(|person| intent.of(person))
+            .map_err(|(fault, text)| Error::Social(fault, Message::verbatim(text)))
     }
 
     /// Redeems a code that a client fetched by itself, with no PKCE and no nonce. The caller must
@@ -177,19 +184,19 @@ impl Social<'_> {
         client_id: &str,
         redirect_uri: &str,
         link: Option<Recent<'_>>,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Vouched> {
-        let intent = self.intent(provider, link, None, client).await?;
+        let intent = self.intent(provider, link, None, requester).await?;
         let provider = self.provider(provider)?;
         if provider.settings.token_auth == Some(TokenAuth::None) {
-            let message = "This provider has no client secret, so it works only with PKCE.";
-            return Err(Error::Forbidden(message.to_owned()));
+            let message = message!("provider-needs-pkce");
+            return Err(Error::Forbidden(message));
         }
         if client_id != provider.settings.client_id {
-            return Err(Error::invalid("clientId", "The client id is not this server's."));
+            return Err(Error::invalid("clientId", message!("provider-client-id-wrong")));
         }
         let person = provider.identify(code.expose_secret(), redirect_uri, None, self.realm.now());
-        Ok(intent.of(person.await.map_err(|trouble| provider.explain(trouble))?))
+        Ok(intent.of(person.await.map_err(|problem| provider.explain(problem))?))
     }
 
     async fn intent(
@@ -197,13 +204,13 @@ impl Social<'_> {
         provider: &str,
         link: Option<Recent<'_>>,
         next: Option<String>,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<Intent> {
         let provider = self.provider(provider)?.settings.name.clone();
-        self.realm.charge_address(STARTS, client)?;
+        self.realm.throttle().charge_ip(STARTS, requester)?;
         if let Some(recent) = link {
             // The end checks again. This spares the person a trip that could only fail.
-            self.accounts.change_factors(recent).await?;
+            self.factors.change_factors(recent).await?;
         }
         let session = link.map(|recent| recent.who().session_id().to_owned());
         Ok(Intent { provider, session, next })
@@ -218,19 +225,23 @@ impl Social<'_> {
         let (realm, provider) = (self.realm, self.provider(&intent.provider)?);
         let endpoints = provider.endpoints(realm.now()).await.map_err(|it| provider.explain(it))?;
         let data = State { intent, browser: self.browser_mark(browser), key_id };
-        let state = realm.mint_ticket(&mut realm.db(), STATE, None, &data).await?;
+        let state = realm.tickets().mint(&mut realm.db(), STATE, None, &data).await?;
         let (back, proofs) = (self.redirect_uri(provider), self.proofs(&state));
         Ok(provider.authorization_url(&endpoints, &back, state.expose_secret(), &proofs))
     }
 
-    async fn hear(self, provider: &Provider, callback: &Callback) -> Result<Person, Trouble> {
+    async fn read_callback(
+        self,
+        provider: &Provider,
+        callback: &Callback,
+    ) -> Result<Person, ProviderFault> {
         match callback.error.as_deref() {
             None => {}
             Some("access_denied" | "user_cancelled_login" | "user_cancelled_authorize") => {
-                return Err(Trouble::Denied);
+                return Err(ProviderFault::Denied);
             }
             Some(error @ ("server_error" | "temporarily_unavailable")) => {
-                return Err(Trouble::Down(format!("it sent back {error}")));
+                return Err(ProviderFault::Down(format!("it sent back {error}")));
             }
             Some(error) => {
                 let secrets = [&callback.state, &callback.code].map(ExposeSecret::expose_secret);
@@ -253,10 +264,10 @@ impl Social<'_> {
     async fn keep(self, id: &str, intent: Intent, person: Result<Person>) -> Result<()> {
         let kept: Kept = match person {
             Ok(person) => Ok(person),
-            Err(Error::Social(fault, message)) => Err((fault, message)),
+            Err(Error::Social(fault, message)) => Err((fault, message.english())),
             Err(error) => return Err(error),
         };
-        let (realm, mut db) = (self.realm, self.realm.shared().store.begin().await?);
+        let (realm, mut db) = (self.realm, self.realm.installation().store.begin().await?);
         if !db.take_ticket(id).await? {
             return Err(expired());
         }
@@ -267,13 +278,13 @@ impl Social<'_> {
 
     /// Each provider has its own, so that one cannot answer for another (RFC 9700, section 4.4.2).
     fn redirect_uri(self, provider: &Provider) -> String {
-        let (url, base) = (&self.realm.shared().config.public_url, self.realm.base_path());
+        let (url, base) = (&self.realm.installation().config.public_url, self.realm.base_path());
         format!("{url}{base}/social/callback/{}", provider.settings.name)
     }
 
     /// They derive from the state, so the database holds neither.
     fn proofs(self, state: &SecretString) -> Proofs {
-        let (secrets, state) = (&self.realm.shared().secrets, state.expose_secret());
+        let (secrets, state) = (&self.realm.installation().secrets, state.expose_secret());
         Proofs {
             verifier: random::to_hex(&secrets.mac("social verifier", &[state.as_bytes()])),
             nonce: secrets.tag("social nonce", &[state]),
@@ -281,7 +292,7 @@ impl Social<'_> {
     }
 
     fn browser_mark(self, secret: &SecretString) -> String {
-        self.realm.shared().secrets.tag("social browser", &[secret.expose_secret()])
+        self.realm.installation().secrets.tag("social browser", &[secret.expose_secret()])
     }
 }
 

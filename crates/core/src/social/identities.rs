@@ -4,14 +4,14 @@ use serde::Serialize;
 use wardkey_token::Timestamp;
 
 use super::provider::Person;
-use super::{Social, SocialFault, expired};
-use crate::change::Change;
-use crate::mail::Mail;
-use crate::store::Db;
-use crate::throttle::REGISTRATIONS;
-use crate::{
-    Actor, Client, Error, Grant, NewUser, Recent, Result, SignedIn, TokenOptions, User, random,
-};
+use super::{Social, expired};
+use crate::access::{Recent, SignedIn, factors_of};
+use crate::accounts::{NewUser, REGISTRATIONS, VERIFY_MAIL, can_sign_in};
+use crate::base::error::SocialFault;
+use crate::base::{Actor, Change, Error, EventKind, Requester, Result, User};
+use crate::factors::{Proved, factors_changed};
+use crate::message;
+use crate::support::random;
 
 /// A person for whom a provider has just vouched. Only a finished flow makes one.
 pub struct Vouched {
@@ -32,18 +32,18 @@ pub struct Identity {
     /// Their address or name there, when it was linked.
     pub label: Option<String>,
     /// When it was linked.
-    #[serde(serialize_with = "crate::time::serialize")]
+    #[serde(serialize_with = "crate::support::time::serialize")]
     pub created_at: Timestamp,
 }
 
 impl<'a> Social<'a> {
-    /// Signs in to the linked account. Failing that, it joins the account with the same address
+    /// Finds the linked account. Failing that, it joins the account with the same address
     /// if both sides have verified it, or makes a new one.
-    pub async fn login(self, vouched: Vouched, client: &Client) -> Result<Grant> {
+    pub async fn prove(self, vouched: Vouched, requester: &Requester) -> Result<Proved> {
         if vouched.session.is_some() {
             return Err(expired());
         }
-        let actor = Actor::visitor(client);
+        let actor = Actor::user(requester);
         let mut change = self.realm.change(&actor).await?;
         let user = match self.owner(&mut change, &vouched).await? {
             Some(id) => {
@@ -54,10 +54,10 @@ impl<'a> Social<'a> {
                 }
                 user
             }
-            None => self.join_or_register(&mut change, &vouched, client).await?,
+            None => self.join_or_register(&mut change, &vouched, requester).await?,
         };
         change.commit().await?;
-        self.realm.finish_login(user, &["fed"], client, &TokenOptions::default()).await
+        Ok(Proved::new(user, &["fed"]))
     }
 
     /// Links to the account of the session that started the flow.
@@ -69,13 +69,13 @@ impl<'a> Social<'a> {
         // The identity's lock comes before the account's, as it does at sign-in.
         let mut change = self.realm.change(who.actor()).await?;
         let owner = self.owner(&mut change, &vouched).await?;
-        let session = change.lock_caller(who).await?;
-        let user = self.accounts.require_passed_factor(&mut change, &session).await?;
+        let session = who.lock(&mut change).await?;
+        let user = self.factors.require_passed_factor(&mut change, &session).await?;
         let message = match owner {
             Some(id) if id == user.id => return Ok(()),
-            Some(_) => format!("That {label} account is linked to another account here."),
+            Some(_) => message!("provider-linked-elsewhere", provider = label),
             None if self.has_provider(&mut change, &user, &vouched).await? => {
-                format!("Another {label} account is linked already. Unlink it first.")
+                message!("provider-linked-already", provider = label)
             }
             None => {
                 self.attach(&mut change, &user, &vouched).await?;
@@ -87,26 +87,20 @@ impl<'a> Social<'a> {
 
     /// Unlinks a provider, unless it is the user's last way to sign in.
     pub async fn unlink(self, provider: &str, recent: Recent<'_>) -> Result<()> {
-        let (mut change, user) = self.accounts.change_factors(recent).await?;
+        let (mut change, user) = self.factors.change_factors(recent).await?;
         let realm = self.realm.name();
         let linked = change.db.identities(realm, &user.id).await?;
         if !linked.iter().any(|identity| identity.provider == provider) {
-            return Err(Error::NotFound("That provider is not linked.".to_owned()));
+            return Err(Error::NotFound(message!("provider-not-linked")));
         }
         change.db.delete_identity(realm, &user.id, provider).await?;
-        if !self.realm.has_way_in(&mut change.db, &user.id).await? {
-            let message = "This is your last way to sign in. Set a password first.";
-            return Err(Error::Forbidden(message.to_owned()));
+        if !can_sign_in(&mut change, &user.id).await? {
+            let message = message!("provider-is-last-way-in");
+            return Err(Error::Forbidden(message));
         }
-        let notice = format!("{} no longer signs in to your account.", self.label(provider));
-        change.factors_changed(&user, "identity_unlinked", &notice).await?;
+        let notice = message!("notice-provider-unlinked", provider = self.label(provider));
+        factors_changed(&mut change, &user, EventKind::IdentityUnlinked, notice).await?;
         change.commit().await
-    }
-
-    /// Whether a provider that is still in the settings is linked.
-    pub(crate) async fn signs_in(self, db: &mut Db, user_id: &str) -> Result<bool> {
-        let linked = db.identities(self.realm.name(), user_id).await?;
-        Ok(linked.iter().any(|identity| self.provider(&identity.provider).is_ok()))
     }
 
     /// The signed-in user's accounts at providers.
@@ -118,7 +112,7 @@ impl<'a> Social<'a> {
         self,
         change: &mut Change<'_>,
         vouched: &Vouched,
-        client: &Client,
+        requester: &Requester,
     ) -> Result<User> {
         let (person, config) = (&vouched.person, self.realm.config());
         let label = self.label(&vouched.provider);
@@ -129,7 +123,7 @@ impl<'a> Social<'a> {
                 return Err(Error::AccountDisabled);
             }
             // The first step alone must not add a way into an account that has a second.
-            let is_guarded = self.realm.factors_of(&mut change.db, user).await?.second_factor;
+            let is_guarded = factors_of(self.realm, &mut change.db, user).await?.second_factor;
             let was_unlinked =
                 change.db.was_unlinked(self.realm.name(), &user.id, &vouched.provider).await?;
             if is_guarded || was_unlinked || self.has_provider(change, user, vouched).await? {
@@ -141,17 +135,13 @@ impl<'a> Social<'a> {
 
         // These two come first, so that they do not tell which addresses have accounts.
         if !config.open_registration {
-            return Err(Error::Forbidden(format!(
-                "Registration is closed. If you have an account, sign in another way, then link {label} on your account page."
-            )));
+            return Err(Error::Forbidden(message!("social-registration-closed", provider = label)));
         }
         if config.require_verified_email && !person.email_verified {
-            let message = format!(
-                "{label} cannot confirm your email address. Create an account or sign in with your address, then link {label} on your account page."
-            );
+            let message = message!("provider-email-unverified", provider = label);
             return Err(Error::Social(SocialFault::LinkRequired, message));
         }
-        self.realm.charge_address(REGISTRATIONS, client)?;
+        self.realm.throttle().charge_ip(REGISTRATIONS, requester)?;
         if holder.is_some() {
             return Err(link_first(label));
         }
@@ -172,9 +162,12 @@ impl<'a> Social<'a> {
         let account = self.accounts.prepare(new).await?;
         self.accounts.insert(change, &account).await?;
         self.store(change, &account.user, vouched).await?;
-        change.record("identity_linked").user(&account.user.id).detail(vouched.provider.clone());
+        change
+            .record(EventKind::IdentityLinked)
+            .user(&account.user.id)
+            .detail(vouched.provider.clone());
         if email.is_some() && !email_verified {
-            change.notify(Mail::Verify, &account.user, None).await?;
+            VERIFY_MAIL.notify(change, &account.user, None).await?;
         }
         Ok(account.user)
     }
@@ -183,7 +176,8 @@ impl<'a> Social<'a> {
     async fn owner(self, change: &mut Change<'_>, vouched: &Vouched) -> Result<Option<String>> {
         let (realm, subject) = (self.realm.name(), &vouched.person.subject);
         // A lock is a row that stays, so identities share 256 of them.
-        let digest = self.realm.shared().secrets.tag("identity", &[&vouched.provider, subject]);
+        let digest =
+            self.realm.installation().secrets.tag("identity", &[&vouched.provider, subject]);
         change.db.lock(&format!("identities {}", &digest[..2])).await?;
         let (db, provider) = (&mut change.db, &vouched.provider);
         let owner = db.identity_owner(realm, provider, subject).await?;
@@ -219,8 +213,8 @@ impl<'a> Social<'a> {
     /// Adds a way into an account that exists, and tells its user.
     async fn attach(self, change: &mut Change<'_>, user: &User, vouched: &Vouched) -> Result<()> {
         self.store(change, user, vouched).await?;
-        let notice = format!("{} now signs in to your account.", self.label(&vouched.provider));
-        change.factors_changed(user, "identity_linked", &notice).await
+        let notice = message!("notice-provider-linked", provider = self.label(&vouched.provider));
+        factors_changed(change, user, EventKind::IdentityLinked, notice).await
     }
 
     async fn store(self, change: &mut Change<'_>, user: &User, vouched: &Vouched) -> Result<()> {
@@ -240,8 +234,6 @@ impl<'a> Social<'a> {
 }
 
 fn link_first(label: &str) -> Error {
-    let message = format!(
-        "An account with this email address already exists. Sign in to it the way you usually do, then link {label} on your account page."
-    );
+    let message = message!("provider-link-first", provider = label);
     Error::Social(SocialFault::LinkRequired, message)
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 use url::Url;
 use wardkey_token::{Algorithm, Timestamp, VerifyingKey};
 
-use super::fetch::{Trouble, excerpt, unusable};
+use super::fetch::{ProviderFault, excerpt, unusable};
 use super::settings::{Settings, TokenAuth, endpoint, is_loopback};
 
 /// A provider's clock is not ours to set.
@@ -33,7 +33,7 @@ pub(super) struct Issuer {
 
 impl Endpoints {
     /// Reads the document that was fetched from under `issuer` (Discovery 1.0, section 4.3).
-    pub(super) fn discovered(issuer: &str, document: &Value) -> Result<Self, Trouble> {
+    pub(super) fn discovered(issuer: &str, document: &Value) -> Result<Self, ProviderFault> {
         let name = document["issuer"].as_str().unwrap_or_default();
         let (named, asked) = (name.trim_end_matches('/'), issuer.trim_end_matches('/'));
         if !names(named, asked) && !resolves_tenant(named, asked) {
@@ -68,7 +68,7 @@ impl Endpoints {
 
 impl Issuer {
     /// Checks the `iss` of an authorization response (RFC 9207, section 2.4).
-    pub(super) fn check_response(&self, iss: Option<&str>) -> Result<(), Trouble> {
+    pub(super) fn check_response(&self, iss: Option<&str>) -> Result<(), ProviderFault> {
         match iss.map_or(!self.names_itself, |iss| names(&self.name, iss)) {
             true => Ok(()),
             false => Err(unusable("the response's `iss` is missing or names another issuer")),
@@ -83,7 +83,7 @@ impl Issuer {
         claims: &Value,
         nonce: Option<&str>,
         now: Timestamp,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), ProviderFault> {
         let client = settings.client_id.as_str();
         let issuer = self.name.replace(ANY_TENANT, claims["tid"].as_str().unwrap_or("?"));
         let is_issuer = |iss| iss == issuer || Some(iss) == settings.issuer_alias.as_deref();

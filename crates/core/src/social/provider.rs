@@ -13,12 +13,12 @@ use serde_json::Value;
 use url::Url;
 use wardkey_token::{Timestamp, VerifyingKey, signed_payload};
 
-use super::fetch::{self, Failed, Fetcher, Page, Trouble, form_encode, unusable};
+use super::fetch::{self, Failed, Fetcher, Page, ProviderFault, form_encode, unusable};
 use super::openid::{Endpoints, Issuer, read_keys};
+use super::queries::qualified_subject;
 use super::settings::{Settings, TokenAuth, endpoint};
-use crate::accounts::identifiers;
-use crate::secret::sha256;
-use crate::store::identities::qualified_subject;
+use crate::base::users::identifiers;
+use crate::support::digest::sha256;
 
 /// How long a discovery document and its keys are believed.
 const CACHE_LIFE: Duration = Duration::from_secs(3600);
@@ -63,7 +63,7 @@ impl Provider {
         settings.into_iter().map(provider).collect()
     }
 
-    pub(super) async fn endpoints(&self, now: Timestamp) -> Result<Arc<Endpoints>, Trouble> {
+    pub(super) async fn endpoints(&self, now: Timestamp) -> Result<Arc<Endpoints>, ProviderFault> {
         let settings = &self.settings;
         if let (Some(authorization), Some(token)) =
             (&settings.authorization_url, &settings.token_url)
@@ -124,7 +124,7 @@ impl Provider {
         redirect_uri: &str,
         proofs: Option<&Proofs>,
         now: Timestamp,
-    ) -> Result<Person, Trouble> {
+    ) -> Result<Person, ProviderFault> {
         let (settings, endpoints) = (&self.settings, self.endpoints(now).await?);
         let tokens = self.exchange(&endpoints, code, redirect_uri, proofs).await?;
         let access_token =
@@ -157,7 +157,7 @@ impl Provider {
             Some(url) => match self.primary_address(url, access_token).await {
                 Ok(entry) => entry.and_then(|it| self.address(&it)),
                 // As for a GitHub App without the permission to read email addresses.
-                Err(Failed { is_withheld: true, trouble: Trouble::Unusable(cause) }) => {
+                Err(Failed { is_withheld: true, problem: ProviderFault::Unusable(cause) }) => {
                     tracing::warn!(
                         provider = settings.name,
                         cause,
@@ -165,7 +165,7 @@ impl Provider {
                     );
                     in_profile.map(|(email, _)| (email, false))
                 }
-                Err(failed) => return Err(failed.trouble),
+                Err(failed) => return Err(failed.problem),
             },
         };
 
@@ -188,7 +188,7 @@ impl Provider {
         &self,
         current: Option<String>,
         former: Option<String>,
-    ) -> Result<(String, Option<String>), Trouble> {
+    ) -> Result<(String, Option<String>), ProviderFault> {
         let field = &self.settings.subject_field;
         let Some(current) = current else {
             let missing = || unusable(format!("the profile has no usable `{field}`"));
@@ -229,7 +229,7 @@ impl Provider {
         code: &str,
         redirect_uri: &str,
         proofs: Option<&Proofs>,
-    ) -> Result<Value, Trouble> {
+    ) -> Result<Value, ProviderFault> {
         let settings = &self.settings;
         let (id, secret) = (settings.client_id.as_str(), settings.client_secret.expose_secret());
         let mut request = self.fetcher.request(Method::POST, &endpoints.token)?;
@@ -257,7 +257,7 @@ impl Provider {
         issuer: &Issuer,
         token: &str,
         now: Timestamp,
-    ) -> Result<Value, Trouble> {
+    ) -> Result<Value, ProviderFault> {
         let held = self.keys.load_full().filter(|held| is_fresh(held.0, now));
         let payload = match held.and_then(|held| signed_payload(token, &held.1).ok()) {
             Some(payload) => payload,
@@ -290,7 +290,12 @@ impl Provider {
         Some((email, verified))
     }
 
-    async fn get(&self, what: &str, url: &Url, token: Option<&str>) -> Result<Value, Trouble> {
+    async fn get(
+        &self,
+        what: &str,
+        url: &Url,
+        token: Option<&str>,
+    ) -> Result<Value, ProviderFault> {
         Ok(self.page(what, url, token).await?.body)
     }
 

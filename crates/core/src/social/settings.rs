@@ -1,12 +1,14 @@
 //! What the operator says of each provider, over what its preset says.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use secrecy::{ExposeSecret, SecretString};
 use url::{Host, Url};
 
-use crate::config::is_slug;
+use crate::base::RealmConfig;
+use crate::base::config::is_slug;
 
 const MAX_PROVIDERS: usize = 32;
 const MAX_VALUE_BYTES: usize = 4096;
@@ -226,7 +228,7 @@ pub(super) fn is_loopback(url: &Url) -> bool {
 }
 
 fn presets() -> Result<BTreeMap<String, BTreeMap<String, String>>, String> {
-    toml::from_str(include_str!("../../presets.toml")).map_err(|error| error.to_string())
+    toml::from_str(include_str!("presets.toml")).map_err(|error| error.to_string())
 }
 
 fn preset_names() -> Result<String, String> {
@@ -280,6 +282,18 @@ fn params(value: &str) -> Result<Vec<(String, String)>, String> {
     match params.iter().find(|(name, _)| OWN_PARAMS.contains(&name.as_str())) {
         Some((name, _)) => Err(format!("Wardkey decides `{name}` itself")),
         None => Ok(params),
+    }
+}
+
+impl Providers {
+    /// Those in `config`.
+    pub fn of(config: &RealmConfig) -> Cow<'_, Self> {
+        config.features.get_or_default()
+    }
+
+    /// The same, to change them.
+    pub fn of_mut(config: &mut RealmConfig) -> &mut Self {
+        config.features.edit()
     }
 }
 

@@ -78,7 +78,7 @@ impl Feed {
         let full = || unavailable(message!("revocations-too-many-streams", max = Streams::MAX));
         let mut feed = Self {
             _slot: context.shared.streams.take_slot().ok_or_else(full)?,
-            changes: context.shared.engine.watch_log(),
+            changes: context.shared.engine.revocations().watch(),
             cursor: Cursor::default(),
             behind: true,
             opened_at: now,
@@ -87,7 +87,7 @@ impl Feed {
             service,
         };
         feed.check_node()?;
-        let mut page = feed.context.shared.engine.read_log(after.as_ref()).await?;
+        let mut page = feed.context.shared.engine.revocations().read(after.as_ref()).await?;
         page.keys_changed = true;
         let opening = feed.hello() + &feed.events(page).await?;
         tracing::info!(service = feed.service.name, "a service follows the revocations");
@@ -108,7 +108,8 @@ impl Feed {
         let engine = &self.context.shared.engine;
         if self.checked_at.elapsed() >= INTERVAL {
             engine
-                .identify_service(&self.service.credential)
+                .services()
+                .identify(&self.service.credential)
                 .await?
                 .ok_or_else(unknown_credential)?;
             // A pending key starts to sign without an entry in the log, so the keys are checked on
@@ -116,7 +117,7 @@ impl Feed {
             self.check_keys().await?;
             self.checked_at = Instant::now();
         }
-        let page = engine.tail_log(&self.cursor).await?;
+        let page = engine.revocations().tail(&self.cursor).await?;
         self.events(page).await
     }
 
@@ -137,9 +138,9 @@ impl Feed {
         let (engine, mut events) = (&self.context.shared.engine, String::new());
         if page.keys_changed {
             // The page may be newer than the keys in memory.
-            engine.follow_log().await?;
+            engine.revocations().follow().await?;
             self.check_keys().await?;
-            events += &event("keys", &engine.jwks());
+            events += &event("keys", &engine.keys().jwks());
         }
         if page.snapshot {
             events += &event("snapshot", &json!({}));
@@ -168,7 +169,7 @@ impl Feed {
         if *self.context.shared.streams.closing.borrow() {
             return Err(unavailable(message!("revocations-shutting-down")));
         }
-        match self.context.shared.engine.log_fault() {
+        match self.context.shared.engine.revocations().fault() {
             Some(_) => Err(unavailable(message!("revocations-log-unreadable"))),
             None => Ok(()),
         }
@@ -181,7 +182,7 @@ impl Feed {
         if !held.iter().any(|key| is_secret(key.id())) {
             return Ok(());
         }
-        let keys = self.context.shared.engine.keys().await?;
+        let keys = self.context.shared.engine.keys().list().await?;
         let Some(key) =
             keys.iter().find(|key| key.state == KeyState::Signing && is_secret(&key.id))
         else {

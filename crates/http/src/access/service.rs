@@ -30,7 +30,7 @@ impl FromRequestParts<Context> for Service {
                 message!("service-credential-missing"),
             )));
         };
-        match context.shared.engine.identify_service(&credential).await {
+        match context.shared.engine.services().identify(&credential).await {
             Ok(Some(name)) => Ok(Self { name, credential }),
             Ok(None) => Err(with_basic_challenge(unknown_credential())),
             Err(error) => Err(rejection(error).into_response()),

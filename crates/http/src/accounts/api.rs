@@ -7,7 +7,7 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::ToSchema;
-use wardkey_core::{Error, SecretString, SignedIn};
+use wardkey_core::{Accounts, Error, SecretString, SignedIn};
 use wardkey_guard::Rejection;
 
 use crate::sessions::bodies::UserBody;
@@ -55,7 +55,7 @@ pub(super) async fn update(
     Input(input): Input<ProfileChange>,
 ) -> Result<Json<UserBody>> {
     Ok(Json(match input.name {
-        Some(name) => context.realm.accounts()?.rename(&who, &name).await?.into(),
+        Some(name) => Accounts::of(&context.realm)?.rename(&who, &name).await?.into(),
         None => who.user().clone().into(),
     }))
 }
@@ -69,7 +69,9 @@ pub(super) async fn delete(
     request: Parts,
     Input(input): Input<Confirmation>,
 ) -> Result<Response> {
-    context.realm.accounts()?.delete_own(who.confirm("password", &input.password).await?).await?;
+    Accounts::of(&context.realm)?
+        .delete_own(who.confirm("password", &input.password).await?)
+        .await?;
     let cookies = (!context.session_tokens(&request).is_empty()).then(|| context.cleared_cookies());
     Ok((StatusCode::NO_CONTENT, cookies, ()).into_response())
 }
@@ -98,7 +100,7 @@ pub(super) async fn set_password(
     input: &PasswordChange,
     explain: impl Fn(Error) -> Rejection,
 ) -> Result<Option<HeaderMap>> {
-    let (accounts, cookie) = (context.realm.accounts()?, context.refresh_cookie(request));
+    let (accounts, cookie) = (Accounts::of(&context.realm)?, context.refresh_cookie(request));
     let confirmed =
         who.confirm("current_password", &input.current_password).await.map_err(explain)?;
     let grant = accounts.change_password(confirmed, &input.new_password, cookie.as_ref()).await?;
@@ -113,7 +115,7 @@ pub(super) async fn export(context: Context, Caller(who): Caller) -> Result<Resp
 }
 
 pub(super) async fn download(context: &Context, who: &SignedIn) -> Result<Response> {
-    let data = context.realm.accounts()?.export_own(who.recent().await?).await?;
+    let data = Accounts::of(&context.realm)?.export_own(who.recent().await?).await?;
     let headers = [
         (CONTENT_TYPE, "application/json"),
         (CONTENT_DISPOSITION, r#"attachment; filename="account.json""#),

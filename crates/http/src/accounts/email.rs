@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
-use wardkey_core::{SecretString, message};
+use wardkey_core::{Accounts, Links, SecretString, message};
 
 use crate::messages::words;
 use crate::web::context::Context;
@@ -53,9 +53,7 @@ pub(super) async fn change_email(
     Caller(who): Caller,
     Input(input): Input<EmailChange>,
 ) -> Result<Response> {
-    context
-        .realm
-        .accounts()?
+    Accounts::of(&context.realm)?
         .request_email_change(who.confirm("password", &input.password).await?, &input.email)
         .await?;
     Ok(accepted())
@@ -68,7 +66,9 @@ pub(super) async fn resend(
     context: Context,
     InputWithDevice(request, input): InputWithDevice<EmailRequest>,
 ) -> Result<Response> {
-    context.realm.accounts()?.request_verification(&input.email, &context.client(&request)).await?;
+    Accounts::of(&context.realm)?
+        .request_verification(&input.email, &context.requester(&request))
+        .await?;
     Ok(accepted())
 }
 
@@ -85,14 +85,12 @@ pub(super) async fn confirm_email(
         }
         result => result.ok(),
     };
-    context
-        .realm
-        .accounts()?
+    Links::of(&context.realm)?
         .confirm_email(
             &input.token,
             session.as_ref(),
             input.password.as_ref(),
-            &context.client(&request),
+            &context.requester(&request),
         )
         .await?;
     Ok(StatusCode::NO_CONTENT)

@@ -4,7 +4,7 @@ use axum::Router;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
 use serde_json::json;
-use wardkey_core::{Enrolling, Error, SessionRef};
+use wardkey_core::{Accounts, Enrolling, Error, SecondFactors, SessionRef, Social, Totp};
 
 use super::api::{Confirmation, download, set_password};
 use crate::factors::pages::codes_page;
@@ -60,12 +60,12 @@ async fn run_action(context: &Context, caller: &UserRequest) -> Result<Response>
     let (UserRequest { request, who, .. }, realm) = (caller, &context.realm);
     let (action, head, mut cookies) = (request.text("action"), &request.head, None);
     match action {
-        "name" => drop(realm.accounts()?.rename(who, request.text("name")).await?),
+        "name" => drop(Accounts::of(realm)?.rename(who, request.text("name")).await?),
         "password" => {
             let explain = beside_field("current_password");
             cookies = set_password(context, who, head, &request.form()?, explain).await?;
         }
-        "device" => match realm.logout_device(who, request.text("id")).await {
+        "device" => match who.logout_device(request.text("id")).await {
             // It is gone already, after a double click or because the page was out of date.
             Err(Error::NotFound(_)) => {}
             result => result?,
@@ -77,31 +77,33 @@ async fn run_action(context: &Context, caller: &UserRequest) -> Result<Response>
         "email" => {
             let confirmed = who.confirm("password", &request.secret("password")).await;
             let confirmed = confirmed.map_err(beside_field("password"))?;
-            realm.accounts()?.request_email_change(confirmed, request.text("email")).await?;
+            Accounts::of(realm)?.request_email_change(confirmed, request.text("email")).await?;
         }
         "resend" => {
             let email = who.user().email.as_deref().unwrap_or_default();
-            realm.accounts()?.request_verification(email, &request.client).await?;
+            Accounts::of(realm)?.request_verification(email, &request.requester).await?;
         }
         "totp" => return totp::pages::offer(context, request, Enrolling::Session(who)).await,
         "totp-confirm" => {
             return totp::pages::confirm(context, request, Enrolling::Session(who)).await;
         }
-        "totp-remove" => realm.accounts()?.remove_totp(who.recent().await?).await?,
+        "totp-remove" => Totp::of(realm)?.remove(who.recent().await?).await?,
         "passkey-add" | "passkey-save" | "passkey-remove" => {
             return passkeys::pages::run_action(context, caller).await;
         }
         "codes" => {
-            let codes = realm.accounts()?.renew_recovery_codes(who.recent().await?).await?;
+            let codes = SecondFactors::of(realm)?.renew_recovery_codes(who.recent().await?).await?;
             return Ok(codes_page(context, request, &codes, who.session_id()).into_response());
         }
         "link" => return social::pages::link(context, caller).await,
-        "unlink" => realm.social()?.unlink(request.text("provider"), who.recent().await?).await?,
+        "unlink" => {
+            Social::of(realm)?.unlink(request.text("provider"), who.recent().await?).await?
+        }
         "delete" => {
             let Confirmation { password } = request.form()?;
             let confirmed =
                 who.confirm("password", &password).await.map_err(beside_field("password"))?;
-            realm.accounts()?.delete_own(confirmed).await?;
+            Accounts::of(realm)?.delete_own(confirmed).await?;
             return Ok(redirect_to_login(context, context.cleared_cookies(), "deleted"));
         }
         _ => return Err(unknown_action()),
@@ -115,10 +117,7 @@ async fn render(context: &Context, caller: &UserRequest, failure: Option<ApiErro
     let page = async {
         let (user, mut sessions) = (who.user(), who.sessions().await?);
         sessions.sort_by_key(|session| session.id != who.session_id());
-        let factors = match context.realm.accounts() {
-            Ok(accounts) => Some(accounts.factors(who).await?),
-            Err(_) => None,
-        };
+        let factors = if context.realm.has_accounts() { Some(who.factors().await?) } else { None };
         let values = json!({
             "user": user,
             "providers": social::pages::rows(context, who).await?,

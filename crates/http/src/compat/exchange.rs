@@ -9,7 +9,7 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::{Map, Value};
-use wardkey_core::{Client, Error, ExposeSecret, SecretString, SignedIn, User};
+use wardkey_core::{Error, ExposeSecret, Requester, SecretString, SignedIn, User};
 use wardkey_guard::internal::Renewal;
 use wardkey_token::Refusal;
 
@@ -27,7 +27,7 @@ pub(super) struct Exchange<'a> {
     pub(super) endpoint: &'a Endpoint,
     pub(super) context: &'a Context,
     pub(super) request: Parts,
-    pub(super) client: Client,
+    pub(super) requester: Requester,
     /// New or cleared cookies, which the response carries whatever its status.
     pub(super) cookies: HeaderMap,
     pub(super) body: Body,
@@ -49,9 +49,15 @@ impl Endpoint {
         if self.profile.bearer_anywhere {
             isolate_bearer(&mut request.headers);
         }
-        let (context, client) = (&self.context, self.context.client(&request));
-        let mut exchange =
-            Exchange { endpoint: self, context, request, client, cookies: HeaderMap::new(), body };
+        let (context, requester) = (&self.context, self.context.requester(&request));
+        let mut exchange = Exchange {
+            endpoint: self,
+            context,
+            request,
+            requester,
+            cookies: HeaderMap::new(),
+            body,
+        };
         let outcome = Box::pin(exchange.run()).await;
         let response = outcome.unwrap_or_else(|problem| self.refuse(problem, &exchange.request));
         (exchange.cookies, response).into_response()
@@ -100,7 +106,7 @@ impl Exchange<'_> {
     pub(super) async fn fields(&mut self) -> Outcome<Fields> {
         let mut sent = fields(&self.request.headers, std::mem::take(&mut self.body)).await?;
         DeviceToken::take(&mut sent, &mut self.request);
-        self.client = self.context.client(&self.request);
+        self.requester = self.context.requester(&self.request);
         let renamed = &self.endpoint.route().fields;
         let names = [Field::Email, Field::Username, Field::Name, Field::Password]
             .map(|field| (field.name(), renamed.get(&field).map_or(field.name(), String::as_str)));
@@ -137,7 +143,7 @@ impl Exchange<'_> {
                 (problem, _) => problem,
             })?;
 
-        let who = match self.context.realm.signed_in(claims, self.client.clone()).await {
+        let who = match SignedIn::new(&self.context.realm, claims, self.requester.clone()).await {
             Err(Error::NotFound(_)) => return Err(Problem::token(Kind::UserNotFound)),
             Err(Error::SessionEnded(_)) => return Err(Problem::token(Kind::TokenRevoked)),
             who => who?,

@@ -24,16 +24,15 @@ use axum::http::Method;
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
 use axum::routing::{MethodFilter, get, on};
-use wardkey_core::{Compat, Error};
+use operation::Operation;
+use profile::Route;
+pub use profile::{OldTokens, Profile, ProfileError};
+use wardkey_core::{Compat, Error, Social};
 use wardkey_guard::TokenSource;
 use wardkey_guard::internal::Checker;
 
 use crate::files::Private;
 use crate::web::context::Context;
-use operation::Operation;
-use profile::Route;
-
-pub use profile::{OldTokens, Profile, ProfileError};
 
 /// One route of a profile, in one realm.
 pub(super) struct Endpoint {
@@ -96,7 +95,7 @@ pub(crate) fn mount_files(
         }
         if private.is_none() {
             let problem = "the profile serves files; name their folder with --private";
-            return Err(Error::Setup(problem.to_owned()));
+            return Err(Error::setup(problem.to_owned()));
         }
         let endpoint = Endpoint::new(context, profile, index, "");
         let endpoint = Arc::new(Endpoint { private: private.clone(), ..endpoint });
@@ -157,9 +156,9 @@ impl Endpoint {
             None => (path == self.route().path).then_some(""),
             // Only the name of a configured provider matches, because any other may belong to a
             // native route.
-            Some((fixed, "provider}")) => path
-                .strip_prefix(fixed)
-                .filter(|name| self.context.realm.providers().iter().any(|it| it.name == *name)),
+            Some((fixed, "provider}")) => path.strip_prefix(fixed).filter(|name| {
+                Social::providers(&self.context.realm).iter().any(|it| it.name == *name)
+            }),
             Some((fixed, name)) => path
                 .strip_prefix(fixed)
                 .filter(|rest| !rest.is_empty() && (name.starts_with('*') || !rest.contains('/'))),

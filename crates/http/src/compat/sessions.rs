@@ -1,6 +1,9 @@
 //! The operations that start, refresh and end a session.
 
-use wardkey_core::{Error, ExposeSecret, Grant, NewUser, Scope, SecretString, SessionRef};
+use wardkey_core::{
+    Devices, Error, ExposeSecret, Grant, LogoutScope, NewUser, SecretString, SessionRef, Sessions,
+    SignIn, TokenOptions,
+};
 use wardkey_guard::Rejection;
 
 use super::exchange::{Exchange, Fields, Outcome};
@@ -13,7 +16,7 @@ impl Exchange<'_> {
         let new = self.fields().await?.into();
         // These clients take any success for a session, so an account that must be verified first
         // is an error.
-        let grant = self.context.realm.accounts()?.register(new, &self.client).await?;
+        let grant = SignIn::of(&self.context.realm).register(new, &self.requester).await?;
         self.respond_with_grant(&grant.ok_or(Error::AccountNotVerified)?).await
     }
 
@@ -26,7 +29,7 @@ impl Exchange<'_> {
     /// Takes an expired token too, inside its window.
     pub(super) async fn refresh(&mut self) -> Outcome {
         let (token, _) = self.presented().await?;
-        let grant = self.context.realm.refresh(&token, &self.client).await?;
+        let grant = Sessions::of(&self.context.realm).refresh(&token, &self.requester).await?;
         self.respond_with_grant(&grant).await
     }
 
@@ -40,7 +43,9 @@ impl Exchange<'_> {
         }
         let (token, session) = self.presented().await?;
         let was_revoked = self.why_invalid(&token) == Kind::TokenRevoked;
-        self.context.realm.logout(&session, Scope::This, &self.client).await?;
+        Sessions::of(&self.context.realm)
+            .logout(&session, LogoutScope::This, &self.requester)
+            .await?;
         if was_revoked {
             Err(Problem::token(Kind::TokenRevoked))
         } else {
@@ -52,7 +57,9 @@ impl Exchange<'_> {
         self.check_login_origin()?;
         let login = fields.email.as_deref().or(fields.username.as_deref()).unwrap_or_default();
         let password = fields.password.clone().unwrap_or_default();
-        Ok(self.context.realm.login(login, &password, &self.client).await?)
+        Ok(SignIn::of(&self.context.realm)
+            .login(login, &password, &self.requester, &TokenOptions::default())
+            .await?)
     }
 
     /// False if there are cookies, and none of them names a session that could be ended.
@@ -60,13 +67,13 @@ impl Exchange<'_> {
         let tokens = self.context.session_tokens(&self.request);
         let mut is_out = tokens.is_empty();
         for token in tokens {
-            if let Some(session) = self.context.realm.session_of(&token).await? {
+            if let Some(session) = Sessions::of(&self.context.realm).session_of(&token).await? {
                 self.check_csrf(&session)?;
                 is_out = true;
             }
         }
         self.check_login_origin()?;
-        self.context.end_cookie_session(&self.request, &self.client).await?;
+        self.context.end_cookie_session(&self.request, &self.requester).await?;
         self.cookies = self.context.cleared_cookies();
         Ok(is_out)
     }
@@ -78,7 +85,7 @@ impl Exchange<'_> {
             // These clients do not know `device_token`, but their browsers can keep the device
             // cookie.
             let (context, device_token) =
-                (self.context, self.context.realm.device_marks(grant, &self.client));
+                (self.context, Devices::of(&self.context.realm).token_for(grant, &self.requester));
             self.cookies = context.device_cookie_for_browser(
                 &device_token,
                 &self.request,
@@ -95,7 +102,7 @@ impl Exchange<'_> {
     /// The request's token, of any age, and its session.
     async fn presented(&mut self) -> Outcome<(SecretString, SessionRef)> {
         let (token, in_cookie) = self.token().await?.ok_or_else(Rejection::token_not_provided)?;
-        let session = self.context.realm.session_of(&token).await?;
+        let session = Sessions::of(&self.context.realm).session_of(&token).await?;
         let session = session.ok_or_else(|| Problem::token(self.why_invalid(&token)))?;
         if in_cookie {
             self.check_csrf(&session)?;

@@ -4,7 +4,7 @@ use axum::http::StatusCode;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use url::Url;
-use wardkey_core::{ExposeSecret, SecretString, SignedIn, message};
+use wardkey_core::{ExposeSecret, SecretString, SignIn, SignedIn, Social, TokenOptions, message};
 
 use super::exchange::{Exchange, Outcome};
 use super::template::{Values, values};
@@ -39,17 +39,20 @@ impl Exchange<'_> {
             return Err(invalid("redirectUri", problem).into());
         }
 
-        let (context, client) = (self.context, &self.client);
+        let (context, requester) = (self.context, &self.requester);
         let provider = self.endpoint.parameter(self.request.uri.path()).unwrap_or_default();
-        let social = context.realm.social()?;
+        let social = Social::of(&context.realm)?;
         let link = match &caller {
             Some(who) => Some(who.recent().await?),
             None => None,
         };
         let vouched =
-            social.redeem(provider, &code, &client_id, &redirect_uri, link, client).await?;
+            social.redeem(provider, &code, &client_id, &redirect_uri, link, requester).await?;
         let (Some(who), Some(recent), Some((token, _))) = (&caller, link, token) else {
-            let grant = social.login(vouched, client).await?;
+            let proved = social.prove(vouched, requester).await?;
+            let grant = SignIn::of(&context.realm)
+                .finish(proved, requester, &TokenOptions::default())
+                .await?;
             return self.respond_with_grant(&grant).await;
         };
         social.link(vouched, recent).await?;
@@ -61,7 +64,7 @@ impl Exchange<'_> {
     pub(super) async fn unlink(&mut self) -> Outcome {
         let who = self.caller().await?;
         let Unlink { provider } = self.read().await?;
-        self.context.realm.social()?.unlink(&provider, who.recent().await?).await?;
+        Social::of(&self.context.realm)?.unlink(&provider, who.recent().await?).await?;
         Ok(self.respond(&Values::new()))
     }
 

@@ -3,7 +3,7 @@
 use axum::response::Response;
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
-use wardkey_core::{Admin, User, UserUpdate, message};
+use wardkey_core::{Accounts, Admin, User, UserUpdate, message};
 use wardkey_guard::Rejection;
 
 use super::exchange::{Exchange, Outcome};
@@ -38,7 +38,7 @@ impl Exchange<'_> {
             return Err(invalid(field, message!("profile-field-fixed")).into());
         }
         if let Some(name) = fields.name {
-            user = self.context.realm.accounts()?.rename(&who, &name).await?;
+            user = Accounts::of(&self.context.realm)?.rename(&who, &name).await?;
         }
         Ok(self.respond_with_user(&user))
     }
@@ -83,7 +83,9 @@ impl Exchange<'_> {
     /// such a route names no role, and nobody has the empty role.
     async fn admin(&mut self) -> Outcome<Admin> {
         let (who, engine) = (self.caller().await?, &self.context.shared.engine);
-        engine.admin_by_role(&who, self.role().unwrap_or_default()).await.map_err(Problem::native)
+        Admin::by_role(engine.realms(), &who, self.role().unwrap_or_default())
+            .await
+            .map_err(Problem::native)
     }
 
     fn id(&self) -> Result<String> {

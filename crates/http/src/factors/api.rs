@@ -5,7 +5,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use wardkey_core::{Enrolling, ExposeSecret, Factors, SecretString, SignedIn};
+use wardkey_core::{Enrolling, ExposeSecret, Factors, SecondFactors, SecretString, SignedIn};
 
 use crate::sessions::bodies::GrantBody;
 use crate::web::context::Context;
@@ -46,8 +46,8 @@ impl<'a> RecoveryCodes<'a> {
 /// Show what the user has to sign in with
 #[utoipa::path(get, path = "/auth/factors", tag = "Second factors", operation_id = "show_factors", security(("bearer" = [])),
     responses((status = 200, description = "`password`, `totp`, `second_factor`, and the numbers of `passkeys`, `providers` and `recovery_codes`", body = Object)))]
-pub(super) async fn show(context: Context, Caller(who): Caller) -> Result<Json<Factors>> {
-    Ok(Json(context.realm.accounts()?.factors(&who).await?))
+pub(super) async fn show(Caller(who): Caller) -> Result<Json<Factors>> {
+    Ok(Json(who.factors().await?))
 }
 
 /// Replace the recovery codes
@@ -57,7 +57,8 @@ pub(super) async fn renew_recovery_codes(
     context: Context,
     Caller(who): Caller,
 ) -> Result<Response> {
-    let codes = context.realm.accounts()?.renew_recovery_codes(who.recent().await?).await?;
+    let codes =
+        SecondFactors::of(&context.realm)?.renew_recovery_codes(who.recent().await?).await?;
     Ok(Json(RecoveryCodes::new(&codes)).into_response())
 }
 

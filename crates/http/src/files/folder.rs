@@ -29,7 +29,7 @@ pub(super) enum Found {
 impl Folder {
     /// `key` is the setting that names it.
     pub(super) fn open(key: &str, root: &Path, excluded: Vec<PathBuf>) -> Result<Arc<Self>, Error> {
-        let failed = |problem| Error::Setup(format!("`{key}` {}: {problem}", root.display()));
+        let failed = |problem| Error::setup(format!("`{key}` {}: {problem}", root.display()));
         let unreadable = |error| failed(format!("cannot read this folder: {error}"));
         let real = root.read_dir().and_then(|_| root.canonicalize()).map_err(unreadable)?;
         let folder = Self { root: std::path::absolute(root).map_err(unreadable)?, excluded };
@@ -45,7 +45,7 @@ impl Folder {
     pub(super) fn require_index(&self) -> Result<(), Error> {
         match self.look_up("/") {
             Some(_) => Ok(()),
-            None => Err(Error::Setup(format!(
+            None => Err(Error::setup(format!(
                 "`site` {} has no {INDEX}, or only a link to one elsewhere; name the folder that your build writes",
                 self.root.display()
             ))),

@@ -15,16 +15,15 @@ use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::any;
+use folder::{Folder, Found};
+pub(crate) use send::compressed;
+use send::{Caching, send};
 use wardkey_core::Error;
 use wardkey_guard::internal::{Checker, Policy, Renewal, is_page_load};
 use wardkey_guard::{Claims, Rejection, TokenSource};
 
 use crate::web::context::Context;
 use crate::web::error::{method_not_allowed, not_found};
-use folder::{Folder, Found};
-use send::{Caching, send};
-
-pub(crate) use send::compressed;
 
 /// Which folders to serve.
 #[derive(Clone, Debug, Default)]
@@ -44,8 +43,8 @@ impl FilesConfig {
     /// Opens the `private` folder, if there is one.
     pub(crate) fn open_private(&self, context: &Context) -> Result<Option<Arc<Private>>, Error> {
         if self.private.is_none() && self.private_role.is_some() {
-            return Err(Error::Setup(
-                "`private_role` is set and `private` is not, so it would protect nothing".into(),
+            return Err(Error::setup(
+                "`private_role` is set and `private` is not, so it would protect nothing",
             ));
         }
         let Some(private) = &self.private else { return Ok(None) };

@@ -26,7 +26,7 @@ async fn healthz() -> impl IntoResponse {
 /// Tell whether the process can serve
 #[utoipa::path(get, path = "/readyz", tag = "Server", responses((status = 200, description = "It can", body = Object)))]
 async fn readyz(context: Context) -> Result<impl IntoResponse> {
-    if context.shared.engine.log_fault().is_none() {
+    if context.shared.engine.revocations().fault().is_none() {
         return Ok(([(CACHE_CONTROL, "no-store")], Json::<Value>(json!({ "status": "ready" }))));
     }
     // The database driver's error may name hosts and users, so it goes only to the log.

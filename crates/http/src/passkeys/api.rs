@@ -8,12 +8,12 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 use wardkey_core::{
-    Ceremony, CeremonyAnswer, ExposeSecret, Passkey, PasskeyChoices, PasskeyPrompt, SavedPasskey,
-    SecretString, TokenOptions, rfc3339,
+    Ceremony, CeremonyResponse, ExposeSecret, Passkey, PasskeyChoices, PasskeyPrompt, Passkeys,
+    SavedPasskey, SecretString, SignIn, TokenOptions, rfc3339,
 };
 
 use crate::factors::api::Enrollee;
-use crate::sessions::bodies::{GrantBody, SessionDelivery};
+use crate::sessions::bodies::{GrantBody, SessionDelivery, grant_body};
 use crate::web::context::Context;
 use crate::web::error::Result;
 use crate::web::extract::{Caller, Input, InputWithDevice, PathParams, flag};
@@ -87,7 +87,8 @@ pub(super) struct PasskeyLogin {
 
 /// At most 20, oldest first.
 #[derive(Serialize, ToSchema)]
-pub(super) struct Passkeys {
+#[schema(as = Passkeys)]
+pub(super) struct PasskeyList {
     passkeys: Vec<PasskeyBody>,
 }
 
@@ -120,10 +121,10 @@ struct SavedBody<'a> {
 
 /// List the user's passkeys
 #[utoipa::path(get, path = "/auth/passkeys", tag = "Passkeys", operation_id = "list_passkeys", security(("bearer" = [])),
-    responses((status = 200, description = "Their passkeys", body = Passkeys)))]
-pub(super) async fn list(context: Context, Caller(who): Caller) -> Result<Json<Passkeys>> {
-    let passkeys = context.realm.accounts()?.passkeys(&who).await?;
-    Ok(Json(Passkeys { passkeys: passkeys.iter().map(PasskeyBody::from).collect() }))
+    responses((status = 200, description = "Their passkeys", body = PasskeyList)))]
+pub(super) async fn list(context: Context, Caller(who): Caller) -> Result<Json<PasskeyList>> {
+    let passkeys = Passkeys::of(&context.realm)?.list(&who).await?;
+    Ok(Json(PasskeyList { passkeys: passkeys.iter().map(PasskeyBody::from).collect() }))
 }
 
 /// Start to add a passkey
@@ -135,8 +136,8 @@ pub(super) async fn offer(
     Input(input): Input<PasskeyOffer>,
 ) -> Result<Json<Ceremony>> {
     let who = Enrollee::of(&context, &request, input.challenge).await?;
-    let client = context.client(&request);
-    Ok(Json(context.realm.accounts()?.offer_passkey(who.borrow(), &client).await?))
+    let requester = context.requester(&request);
+    Ok(Json(Passkeys::of(&context.realm)?.offer(who.borrow(), &requester).await?))
 }
 
 /// Add a passkey
@@ -148,15 +149,18 @@ pub(super) async fn add(
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let who = Enrollee::of(&context, &request, input.challenge).await?;
-    let credential = CeremonyAnswer::new(input.ceremony, input.credential);
-    let (choices, client) = (choices(input.name, input.second_factor), context.client(&request));
-    let saved =
-        context.realm.accounts()?.add_passkey(who.borrow(), &credential, &choices, &client).await?;
+    let credential = CeremonyResponse::new(input.ceremony, input.credential);
+    let (choices, requester) =
+        (choices(input.name, input.second_factor), context.requester(&request));
+    let mut saved =
+        Passkeys::of(&context.realm)?.add(who.borrow(), &credential, &choices, &requester).await?;
+    let grant =
+        SignIn::of(&context.realm).finish_enrolment(saved.proved.take(), &requester).await?;
     let mut body = SavedBody::from(&saved);
-    let mut cookies = context.new_device_cookie(saved.device_marks.as_deref(), &request);
-    if let Some(grant) = &saved.grant {
+    let mut cookies = context.new_device_cookie(saved.device_token.as_deref(), &request);
+    if let Some(grant) = &grant {
         cookies = delivery.cookies(grant).await?;
-        body.grant = Some(context.grant_body(grant, &request, cookies.is_some(), None));
+        body.grant = Some(grant_body(&context, grant, &request, cookies.is_some(), None));
     }
     Ok((StatusCode::CREATED, cookies, Json(body)).into_response())
 }
@@ -170,8 +174,9 @@ pub(super) async fn update(
     PathParams(id): PathParams<String>,
     Input(input): Input<PasskeyChange>,
 ) -> Result<Response> {
-    let (accounts, choices) = (context.realm.accounts()?, choices(input.name, input.second_factor));
-    let saved = accounts.update_passkey(&who, &id, &choices).await?;
+    let (passkeys, choices) =
+        (Passkeys::of(&context.realm)?, choices(input.name, input.second_factor));
+    let saved = passkeys.update(&who, &id, &choices).await?;
     Ok(Json(SavedBody::from(&saved)).into_response())
 }
 
@@ -183,7 +188,7 @@ pub(super) async fn remove(
     Caller(who): Caller,
     PathParams(id): PathParams<String>,
 ) -> Result<StatusCode> {
-    context.realm.accounts()?.remove_passkey(who.recent().await?, &id).await?;
+    Passkeys::of(&context.realm)?.remove(who.recent().await?, &id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -200,7 +205,7 @@ pub(super) async fn request(
         None if input.autofill => PasskeyPrompt::Autofill,
         None => PasskeyPrompt::SignIn,
     };
-    Ok(Json(context.realm.accounts()?.request_passkey(prompt, &context.client(&request)).await?))
+    Ok(Json(Passkeys::of(&context.realm)?.request(prompt, &context.requester(&request)).await?))
 }
 
 /// Sign in with a passkey, alone or as the second step
@@ -211,13 +216,12 @@ pub(super) async fn login(
     InputWithDevice(request, input): InputWithDevice<PasskeyLogin>,
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
-    let credential = CeremonyAnswer::new(input.ceremony, input.credential);
-    let (client, options) = (context.client(&request), TokenOptions::default());
-    let grant = context
-        .realm
-        .accounts()?
-        .login_with_passkey(input.challenge.as_ref(), &credential, &client, &options)
+    let credential = CeremonyResponse::new(input.ceremony, input.credential);
+    let (requester, options) = (context.requester(&request), TokenOptions::default());
+    let proved = Passkeys::of(&context.realm)?
+        .prove(input.challenge.as_ref(), &credential, &requester)
         .await?;
+    let grant = SignIn::of(&context.realm).finish(proved, &requester, &options).await?;
     delivery.respond(StatusCode::OK, &grant).await
 }
 

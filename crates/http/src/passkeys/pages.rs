@@ -8,8 +8,8 @@ use axum::routing::{get, post};
 use axum::{Json, Router};
 use serde_json::{Value, json};
 use wardkey_core::{
-    CeremonyAnswer, Enrolling, Error, Grant, Passkey, SavedPasskey, SecretString, SignedIn,
-    TokenOptions, rfc3339,
+    CeremonyResponse, Enrolling, Error, Grant, Passkey, Passkeys, SavedPasskey, SecretString,
+    SignIn, SignedIn, TokenOptions, rfc3339,
 };
 
 use super::api::choices;
@@ -27,7 +27,7 @@ pub(super) fn routes() -> Router<Context> {
 
 /// The templates show their passkey parts only if passkeys work on some origin.
 pub(super) fn page_values(context: &Context, values: &mut Value) {
-    values["passkey_origins"] = context.realm.passkey_origins().into();
+    values["passkey_origins"] = Passkeys::origins(&context.realm).into();
 }
 
 async fn script() -> impl IntoResponse {
@@ -36,8 +36,8 @@ async fn script() -> impl IntoResponse {
 
 /// Like `POST /auth/passkeys/options`, but authenticated by the pages' cookies, which it renews.
 async fn offer(context: Context, caller: UserRequest) -> Response {
-    let (who, client) = (Enrolling::Session(&caller.who), &caller.request.client);
-    let offer = async { context.realm.accounts()?.offer_passkey(who, client).await };
+    let (who, requester) = (Enrolling::Session(&caller.who), &caller.request.requester);
+    let offer = async { Passkeys::of(&context.realm)?.offer(who, requester).await };
     caller.respond(match offer.await {
         Ok(ceremony) => Json(ceremony).into_response(),
         Err(Error::ReauthenticationRequired) => {
@@ -57,11 +57,15 @@ pub(crate) async fn sign_in(
     request: &PageRequest,
     challenge: Option<&SecretString>,
 ) -> Result<Grant> {
-    let (accounts, options) = (context.realm.accounts()?, TokenOptions::default());
-    let grant = accounts
-        .login_with_passkey(challenge, &posted_credential(request), &request.client, &options)
-        .await;
-    grant.map_err(above_form)
+    let (passkeys, options) = (Passkeys::of(&context.realm)?, TokenOptions::default());
+    let proved = passkeys
+        .prove(challenge, &posted_credential(request), &request.requester)
+        .await
+        .map_err(above_form)?;
+    SignIn::of(&context.realm)
+        .finish(proved, &request.requester, &options)
+        .await
+        .map_err(above_form)
 }
 
 /// Adds the passkey of a user who must enrol to sign in.
@@ -71,25 +75,27 @@ pub(crate) async fn enrol(
     challenge: &SecretString,
 ) -> Result<Response> {
     let saved = add(context, request, Enrolling::Challenge(challenge)).await.map_err(above_form)?;
-    let cookies = match &saved.grant {
+    let grant = SignIn::of(&context.realm)
+        .finish_enrolment(saved.proved, &request.requester)
+        .await
+        .map_err(above_form)?;
+    let cookies = match &grant {
         Some(grant) => Some(context.login_cookies(grant, &request.head).await?),
         None => None,
     };
-    let session = saved.grant.as_ref().map_or("", |grant| &grant.session_id);
+    let session = grant.as_ref().map_or("", |grant| &grant.session_id);
     Ok((cookies, codes_page(context, request, &saved.recovery_codes, session)).into_response())
 }
 
 /// Handles the account page's actions `passkey-add`, `passkey-save` and `passkey-remove`.
 pub(crate) async fn run_action(context: &Context, caller: &UserRequest) -> Result<Response> {
-    let (UserRequest { request, who, .. }, accounts) = (caller, context.realm.accounts()?);
+    let (UserRequest { request, who, .. }, passkeys) = (caller, Passkeys::of(&context.realm)?);
     let (action, id) = (request.text("action"), request.text("id"));
-    let codes = |saved: SavedPasskey| (saved.recovery_codes, saved.device_marks);
+    let codes = |saved: SavedPasskey| (saved.recovery_codes, saved.device_token);
     let (codes, device_token) = match action {
         "passkey-add" => add(context, request, Enrolling::Session(who)).await.map(codes),
-        "passkey-save" => {
-            accounts.update_passkey(who, id, &posted_choices(request)).await.map(codes)
-        }
-        _ => match accounts.remove_passkey(who.recent().await?, id).await {
+        "passkey-save" => passkeys.update(who, id, &posted_choices(request)).await.map(codes),
+        _ => match passkeys.remove(who.recent().await?, id).await {
             // It is gone already, after a double click or because the page was out of date.
             Ok(()) | Err(Error::NotFound(_)) => Ok((Vec::new(), None)),
             Err(error) => Err(error),
@@ -106,7 +112,7 @@ pub(crate) async fn run_action(context: &Context, caller: &UserRequest) -> Resul
 
 /// The rows of the account page's list.
 pub(crate) async fn describe(context: &Context, who: &SignedIn) -> Result<Vec<Value>> {
-    let Ok(accounts) = context.realm.accounts() else { return Ok(Vec::new()) };
+    let Ok(passkeys) = Passkeys::of(&context.realm) else { return Ok(Vec::new()) };
     let now = context.shared.engine.now();
     let row = |passkey: Passkey| {
         let at = passkey.last_used_at.unwrap_or(passkey.created_at);
@@ -114,7 +120,7 @@ pub(crate) async fn describe(context: &Context, who: &SignedIn) -> Result<Vec<Va
         (row["at"], row["ago"]) = (rfc3339(at).into(), ago(at, now).into());
         row
     };
-    Ok(accounts.passkeys(who).await?.into_iter().map(row).collect())
+    Ok(passkeys.list(who).await?.into_iter().map(row).collect())
 }
 
 async fn add(
@@ -122,15 +128,13 @@ async fn add(
     request: &PageRequest,
     who: Enrolling<'_>,
 ) -> Result<SavedPasskey, Error> {
-    context
-        .realm
-        .accounts()?
-        .add_passkey(who, &posted_credential(request), &posted_choices(request), &request.client)
+    Passkeys::of(&context.realm)?
+        .add(who, &posted_credential(request), &posted_choices(request), &request.requester)
         .await
 }
 
-fn posted_credential(request: &PageRequest) -> CeremonyAnswer {
-    CeremonyAnswer::new(request.text("ceremony"), request.text("credential"))
+fn posted_credential(request: &PageRequest) -> CeremonyResponse {
+    CeremonyResponse::new(request.text("ceremony"), request.text("credential"))
 }
 
 /// The form's choices. A checkbox that is not ticked sends no field.

@@ -6,11 +6,13 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::ToSchema;
-use wardkey_core::{EndReason, Error, ExposeSecret, Fate, Mode, Scope, SecretString, SessionRef};
+use wardkey_core::{
+    EndReason, Error, ExposeSecret, Mode, SecretString, SessionFate, SessionRef, Sessions,
+};
 use wardkey_guard::Rejection;
 use wardkey_guard::internal::bearer;
 
-use super::bodies::{GrantBody, Sessions};
+use super::bodies::{GrantBody, SessionList, grant_response};
 use crate::web::context::Context;
 use crate::web::error::{Result, rejection, token_expired};
 use crate::web::extract::{Caller, Input, InputWithDevice, PathParams, flag};
@@ -65,7 +67,7 @@ pub(crate) async fn refresh(
     context: Context,
     InputWithDevice(request, input): InputWithDevice<Refresh>,
 ) -> Result<Response> {
-    let client = context.client(&request);
+    let requester = context.requester(&request);
     let single = || {
         bearer(&request.headers)
             .filter(|_| context.realm.config().mode == Mode::SingleToken)
@@ -77,14 +79,15 @@ pub(crate) async fn refresh(
     };
 
     if in_cookie && context.logged_out_offline(&request).await? {
-        context.end_cookie_session(&request, &client).await?;
+        context.end_cookie_session(&request, &requester).await?;
         return Ok((
             context.cleared_cookies(),
             rejection(Error::SessionEnded(EndReason::SignedOut)),
         )
             .into_response());
     }
-    let session = if in_cookie { context.realm.session_of(&token).await? } else { None };
+    let session =
+        if in_cookie { Sessions::of(&context.realm).session_of(&token).await? } else { None };
     if let Some(session) = &session {
         context.guard.origins().check(&request, session.id())?;
     } else if in_cookie || input.cookie {
@@ -94,17 +97,17 @@ pub(crate) async fn refresh(
     // The logout marker is cleared when another session moves into the cookies, so the logout that
     // it stands for must be finished first.
     if !in_cookie && input.cookie && context.logged_out_offline(&request).await? {
-        context.end_cookie_session(&request, &client).await?;
+        context.end_cookie_session(&request, &requester).await?;
     }
 
-    match context.realm.refresh(&token, &client).await {
+    match Sessions::of(&context.realm).refresh(&token, &requester).await {
         Err(ended @ Error::SessionEnded(_)) if let Some(session) = &session => {
-            Ok(match context.realm.fate_of(session).await? {
-                Fate::Over => (context.cleared_cookies(), rejection(ended)).into_response(),
+            Ok(match Sessions::of(&context.realm).fate_of(session).await? {
+                SessionFate::Over => (context.cleared_cookies(), rejection(ended)).into_response(),
                 // Another tab has just replaced this session, and its response with the new cookies
                 // has not arrived yet. This tab must try again, and not take that for a logout.
-                Fate::JustReplaced => token_expired().into_response(),
-                Fate::Unsure => rejection(ended).into_response(),
+                SessionFate::JustReplaced => token_expired().into_response(),
+                SessionFate::Unsure => rejection(ended).into_response(),
             })
         }
         Err(error) => Err(error.into()),
@@ -118,7 +121,7 @@ pub(crate) async fn refresh(
             if let Some(cookies) = &mut cookies {
                 context.clear_logout_marker(cookies, &request);
             }
-            Ok(context.grant_response(StatusCode::OK, &grant, &request, cookies, rotated))
+            Ok(grant_response(&context, StatusCode::OK, &grant, &request, cookies, rotated))
         }
     }
 }
@@ -161,7 +164,7 @@ pub(crate) async fn logout(
         }
     }
 
-    let client = context.client(&request);
+    let requester = context.requester(&request);
     let cleared = clear.then(|| context.cleared_cookies());
     match (input.scope, sessions.first()) {
         (LogoutScope::This, None) if !tokens.is_empty() || !cookie_tokens.is_empty() => {
@@ -173,7 +176,9 @@ pub(crate) async fn logout(
             return Ok((StatusCode::NO_CONTENT, cookies, ()).into_response());
         }
         (LogoutScope::All, Some(session)) => {
-            context.realm.logout(session, Scope::All, &client).await?
+            Sessions::of(&context.realm)
+                .logout(session, wardkey_core::LogoutScope::All, &requester)
+                .await?
         }
         (_, None) if tokens.is_empty() && cookie_tokens.is_empty() => {
             return Err(Rejection::token_not_provided().into());
@@ -181,7 +186,9 @@ pub(crate) async fn logout(
         (_, None) => return Err(Rejection::token_invalid().into()),
     }
     for session in &sessions {
-        context.realm.logout(session, Scope::This, &client).await?;
+        Sessions::of(&context.realm)
+            .logout(session, wardkey_core::LogoutScope::This, &requester)
+            .await?;
     }
     Ok((StatusCode::NO_CONTENT, cleared, ()).into_response())
 }
@@ -192,8 +199,9 @@ pub(crate) async fn end_others(
     session: &SessionRef,
     request: &Parts,
 ) -> Result<Option<HeaderMap>> {
-    let (cookie, client) = (context.refresh_cookie(request), context.client(request));
-    let grant = context.realm.logout_others(session, cookie.as_ref(), &client).await?;
+    let (cookie, requester) = (context.refresh_cookie(request), context.requester(request));
+    let grant =
+        Sessions::of(&context.realm).logout_others(session, cookie.as_ref(), &requester).await?;
     Ok(grant.map(|grant| context.session_cookies(&grant, request)))
 }
 
@@ -210,20 +218,19 @@ pub(crate) async fn presented_sessions(
 
 /// List the devices on which the user is signed in
 #[utoipa::path(get, path = "/auth/sessions", tag = "Sessions", operation_id = "list_sessions", security(("bearer" = [])),
-    responses((status = 200, description = "The live sessions", body = Sessions)))]
-pub(super) async fn list(Caller(who): Caller) -> Result<Json<Sessions>> {
-    Ok(Json(Sessions::new(who.sessions().await?, who.session_id())))
+    responses((status = 200, description = "The live sessions", body = SessionList)))]
+pub(super) async fn list(Caller(who): Caller) -> Result<Json<SessionList>> {
+    Ok(Json(SessionList::new(who.sessions().await?, who.session_id())))
 }
 
 /// Sign out of one device
 #[utoipa::path(delete, path = "/auth/sessions/{id}", tag = "Sessions", operation_id = "end_session", security(("bearer" = [])),
     params(("id" = String, Path)), responses((status = 204, description = "Ended")))]
 pub(super) async fn end(
-    context: Context,
     Caller(who): Caller,
     PathParams(id): PathParams<String>,
 ) -> Result<StatusCode> {
-    context.realm.logout_device(&who, &id).await?;
+    who.logout_device(&id).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -240,7 +247,7 @@ fn trimmed(token: Option<SecretString>) -> Option<SecretString> {
 async fn sessions_of(context: &Context, tokens: &[SecretString]) -> Result<Vec<SessionRef>> {
     let mut sessions = Vec::new();
     for token in tokens {
-        sessions.extend(context.realm.session_of(token).await?);
+        sessions.extend(Sessions::of(&context.realm).session_of(token).await?);
     }
     sessions.dedup();
     Ok(sessions)

@@ -6,7 +6,7 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
-use wardkey_core::{ExposeSecret, Grant, Session, User, rfc3339};
+use wardkey_core::{Devices, ExposeSecret, Grant, Session, User, rfc3339};
 use wardkey_guard::internal::logout_marker;
 
 use crate::web::context::{BaseContext, Context};
@@ -37,42 +37,6 @@ pub(crate) struct GrantBody<'a> {
     /// In a cookie session: names it in a logout that is made offline. It is no credential.
     #[serde(skip_serializing_if = "Option::is_none")]
     logout_marker: Option<String>,
-}
-
-impl BaseContext {
-    /// The response that carries a grant. With `cookies`, its body has no refresh token.
-    pub(crate) fn grant_response(
-        &self,
-        status: StatusCode,
-        grant: &Grant,
-        request: &Parts,
-        cookies: Option<HeaderMap>,
-        rotated: Option<bool>,
-    ) -> Response {
-        let body = self.grant_body(grant, request, cookies.is_some(), rotated);
-        (status, cookies, Json(body)).into_response()
-    }
-
-    pub(crate) fn grant_body<'a>(
-        &self,
-        grant: &'a Grant,
-        request: &Parts,
-        in_cookies: bool,
-        rotated: Option<bool>,
-    ) -> GrantBody<'a> {
-        GrantBody {
-            access_token: (!in_cookies || self.shared.config.tokens_in_browser)
-                .then(|| grant.access_token.expose_secret()),
-            token_type: "Bearer",
-            expires_in: grant.expires_in.as_secs(),
-            refresh_token: (!in_cookies).then(|| grant.refresh_token.expose_secret()),
-            rotated,
-            device_token: (!in_cookies)
-                .then(|| self.realm.device_marks(grant, &self.client(request))),
-            user: grant.user.clone().into(),
-            logout_marker: in_cookies.then(|| logout_marker(&grant.session_id)),
-        }
-    }
 }
 
 /// A user, as they see themselves.
@@ -106,7 +70,8 @@ impl From<User> for UserBody {
 
 /// The devices on which a user is signed in: at most 200, the most recently used first.
 #[derive(Serialize, ToSchema)]
-pub(crate) struct Sessions {
+#[schema(as = Sessions)]
+pub(crate) struct SessionList {
     sessions: Vec<SessionBody>,
 }
 
@@ -128,7 +93,7 @@ struct SessionBody {
     address: Option<String>,
 }
 
-impl Sessions {
+impl SessionList {
     pub(crate) fn new(sessions: Vec<Session>, current: &str) -> Self {
         let body = |session: Session| SessionBody {
             current: session.id == current,
@@ -159,7 +124,8 @@ impl<'a> SessionDelivery<'a> {
     }
 
     pub(crate) async fn respond(self, status: StatusCode, grant: &Grant) -> Result<Response> {
-        Ok(self.context.grant_response(
+        Ok(grant_response(
+            self.context,
             status,
             grant,
             self.request,
@@ -174,5 +140,39 @@ impl<'a> SessionDelivery<'a> {
         } else {
             Ok(None)
         }
+    }
+}
+
+/// The response that carries a grant. With `cookies`, its body has no refresh token.
+pub(crate) fn grant_response(
+    context: &BaseContext,
+    status: StatusCode,
+    grant: &Grant,
+    request: &Parts,
+    cookies: Option<HeaderMap>,
+    rotated: Option<bool>,
+) -> Response {
+    let body = grant_body(context, grant, request, cookies.is_some(), rotated);
+    (status, cookies, Json(body)).into_response()
+}
+
+pub(crate) fn grant_body<'a>(
+    context: &BaseContext,
+    grant: &'a Grant,
+    request: &Parts,
+    in_cookies: bool,
+    rotated: Option<bool>,
+) -> GrantBody<'a> {
+    GrantBody {
+        access_token: (!in_cookies || context.shared.config.tokens_in_browser)
+            .then(|| grant.access_token.expose_secret()),
+        token_type: "Bearer",
+        expires_in: grant.expires_in.as_secs(),
+        refresh_token: (!in_cookies).then(|| grant.refresh_token.expose_secret()),
+        rotated,
+        device_token: (!in_cookies)
+            .then(|| Devices::of(&context.realm).token_for(grant, &context.requester(request))),
+        user: grant.user.clone().into(),
+        logout_marker: in_cookies.then(|| logout_marker(&grant.session_id)),
     }
 }

@@ -7,7 +7,7 @@ use axum::response::Response;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
-use wardkey_core::{ExposeSecret, SecretString, message};
+use wardkey_core::{ExposeSecret, SecretString, SignIn, Social, TokenOptions, message};
 
 use crate::sessions::bodies::{GrantBody, SessionDelivery};
 use crate::web::context::Context;
@@ -48,7 +48,7 @@ pub(super) struct SocialKey {
 #[utoipa::path(get, path = "/auth/providers", tag = "Social login",
     responses((status = 200, description = "`providers`, each with `name` and `label`", body = Object)))]
 pub(super) async fn providers(context: Context) -> Json<Value> {
-    Json(json!({ "providers": context.realm.providers() }))
+    Json(json!({ "providers": Social::providers(&context.realm) }))
 }
 
 /// Prepare to sign in with a provider, or to link one
@@ -68,8 +68,8 @@ pub(super) async fn start(
         Some(who) => Some(who.recent().await?),
         None => None,
     };
-    let (social, client) = (context.realm.social()?, context.client(&request));
-    let key = social.prepare(&input.provider, link, next, &client).await?;
+    let (social, requester) = (Social::of(&context.realm)?, context.requester(&request));
+    let key = social.prepare(&input.provider, link, next, &requester).await?;
     Ok(Json(SocialFlow { key: key.expose_secret().to_owned(), url: context.social_start_url() }))
 }
 
@@ -80,7 +80,7 @@ pub(super) async fn status(
     context: Context,
     Input(input): Input<SocialKey>,
 ) -> Result<Json<Value>> {
-    Ok(Json(json!({ "done": context.realm.social()?.is_back(&input.key).await? })))
+    Ok(Json(json!({ "done": Social::of(&context.realm)?.is_back(&input.key).await? })))
 }
 
 /// Finish signing in with a provider
@@ -91,8 +91,10 @@ pub(super) async fn login(
     InputWithDevice(request, input): InputWithDevice<SocialKey>,
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
-    let social = context.realm.social()?;
-    let grant = social.login(social.collect(&input.key).await?, &context.client(&request)).await?;
+    let (social, requester) = (Social::of(&context.realm)?, context.requester(&request));
+    let proved = social.prove(social.collect(&input.key).await?, &requester).await?;
+    let grant =
+        SignIn::of(&context.realm).finish(proved, &requester, &TokenOptions::default()).await?;
     delivery.respond(StatusCode::OK, &grant).await
 }
 
@@ -100,7 +102,7 @@ pub(super) async fn login(
 #[utoipa::path(get, path = "/auth/identities", tag = "Social login", security(("bearer" = [])),
     responses((status = 200, description = "`identities`, each with `provider`, `subject`, `label` and `created_at`", body = Object)))]
 pub(super) async fn identities(context: Context, Caller(who): Caller) -> Result<Json<Value>> {
-    let identities = context.realm.social()?.identities(&who).await?;
+    let identities = Social::of(&context.realm)?.identities(&who).await?;
     Ok(Json(json!({ "identities": identities })))
 }
 
@@ -112,7 +114,7 @@ pub(super) async fn link(
     Caller(who): Caller,
     Input(input): Input<SocialKey>,
 ) -> Result<StatusCode> {
-    let social = context.realm.social()?;
+    let social = Social::of(&context.realm)?;
     social.link(social.collect(&input.key).await?, who.recent().await?).await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -125,6 +127,6 @@ pub(super) async fn unlink(
     Caller(who): Caller,
     PathParams(provider): PathParams<String>,
 ) -> Result<StatusCode> {
-    context.realm.social()?.unlink(&provider, who.recent().await?).await?;
+    Social::of(&context.realm)?.unlink(&provider, who.recent().await?).await?;
     Ok(StatusCode::NO_CONTENT)
 }

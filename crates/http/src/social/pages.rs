@@ -38,8 +38,9 @@ async fn start(
             return ask_first(&context, &request, &provider);
         }
         let (secret, cookie) = bind_to_browser(&context, &request);
-        let (social, next) = (context.realm.social()?, context.allowed_next(request.field("next")));
-        let url = social.start(&provider, None, next, &secret, &request.client).await?;
+        let (social, next) =
+            (Social::of(&context.realm)?, context.allowed_next(request.field("next")));
+        let url = social.start(&provider, None, next, &secret, &request.requester).await?;
         Ok((cookie, Redirect::to(url.as_str())).into_response())
     };
     attempt.await.unwrap_or_else(|failure| cannot_sign_in(&context, &request, failure))
@@ -57,7 +58,7 @@ fn is_from_elsewhere(context: &Context, request: &PageRequest) -> bool {
 }
 
 fn ask_first(context: &Context, request: &PageRequest, provider: &str) -> Result<Response> {
-    let known = context.realm.providers().into_iter().find(|known| known.name == provider);
+    let known = Social::providers(&context.realm).into_iter().find(|known| known.name == provider);
     let label = known.ok_or_else(not_found)?.label;
     let link = context.page_with_next(&format!("social/{provider}"), request.field("next"));
     let back = context.page_with_next("login", request.field("next"));
@@ -72,10 +73,8 @@ async fn launch(context: Context, request: PageRequest) -> Response {
     let attempt = async {
         context.guard.origins().check_login(&request.head.headers)?;
         let (secret, cookie) = bind_to_browser(&context, &request);
-        let url = context
-            .realm
-            .social()?
-            .launch(&request.secret("key"), &secret, &request.client)
+        let url = Social::of(&context.realm)?
+            .launch(&request.secret("key"), &secret, &request.requester)
             .await?;
         Ok(forward_to_provider(&context, cookie, &url))
     };
@@ -91,13 +90,14 @@ pub(crate) async fn link(context: &Context, caller: &UserRequest) -> Result<Resp
     if request.head.headers.get("origin").is_some_and(|origin| origin != own) {
         return Err(forbidden(message!("social-link-on-own-origin", origin = own)));
     }
-    let ((secret, cookie), social) = (bind_to_browser(context, request), context.realm.social()?);
+    let ((secret, cookie), social) =
+        (bind_to_browser(context, request), Social::of(&context.realm)?);
     let url = social.start(
         request.text("provider"),
         Some(who.recent().await?),
         None,
         &secret,
-        &request.client,
+        &request.requester,
     );
     Ok(forward_to_provider(context, cookie, &url.await?))
 }
@@ -109,7 +109,7 @@ async fn close_script() -> impl IntoResponse {
 
 /// The buttons of the login and register pages.
 pub(crate) fn buttons(context: &Context, next: Option<&str>) -> Value {
-    let providers = context.realm.providers().into_iter().map(|provider| {
+    let providers = Social::providers(&context.realm).into_iter().map(|provider| {
         let path = context.page_with_next(&format!("social/{}", provider.name), next);
         let url = format!("{}{path}", context.shared.engine.config().public_url);
         json!({ "label": provider.label, "url": url })
@@ -120,8 +120,8 @@ pub(crate) fn buttons(context: &Context, next: Option<&str>) -> Value {
 /// The account page's rows: every configured provider, and any that is linked but no longer
 /// configured.
 pub(crate) async fn rows(context: &Context, who: &SignedIn) -> Result<Value> {
-    let Ok(social) = context.realm.social() else { return Ok(Value::Null) };
-    let (providers, linked) = (context.realm.providers(), social.identities(who).await?);
+    let Ok(social) = Social::of(&context.realm) else { return Ok(Value::Null) };
+    let (providers, linked) = (Social::providers(&context.realm), social.identities(who).await?);
     let gone = linked.iter().map(|identity| (&*identity.provider, &*identity.provider));
     let gone = gone.filter(|(name, _)| providers.iter().all(|provider| provider.name != *name));
     let rows = providers.iter().map(|it| (it.name, it.label)).chain(gone).map(|(name, label)| {
@@ -134,7 +134,7 @@ pub(crate) async fn rows(context: &Context, who: &SignedIn) -> Result<Value> {
 impl Context {
     /// The URL that starts a prepared flow. It is on `public_url`, because the provider sends the
     /// browser back there and the flow's cookie must be sent with it.
-    pub(crate) fn social_start_url(&self) -> String {
+    pub(super) fn social_start_url(&self) -> String {
         format!("{}{}", self.shared.engine.config().public_url, self.page_path("social"))
     }
 }
@@ -149,7 +149,7 @@ pub(crate) async fn finish_link(
     let attempt = async {
         let who = request.signed_in(context, &checked).await;
         let who = who.map_err(|_| Error::ReauthenticationRequired)?;
-        context.realm.social()?.link(vouched?, who.recent().await?).await
+        Social::of(&context.realm)?.link(vouched?, who.recent().await?).await
     };
     checked.finish(match attempt.await {
         Ok(()) => Redirect::to(&format!("{account}?done=link")).into_response(),

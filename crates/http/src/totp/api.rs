@@ -6,10 +6,10 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use wardkey_core::{ExposeSecret, SecretString};
+use wardkey_core::{ExposeSecret, SecretString, SignIn, Totp};
 
 use crate::factors::api::{Code, Enrollee, RecoveryCodes};
-use crate::sessions::bodies::SessionDelivery;
+use crate::sessions::bodies::{SessionDelivery, grant_body};
 use crate::web::context::Context;
 use crate::web::error::Result;
 use crate::web::extract::{Caller, Input, InputWithDevice};
@@ -42,10 +42,8 @@ pub(super) async fn offer_totp(
     Input(input): Input<TotpRequest>,
 ) -> Result<Response> {
     let who = Enrollee::of(&context, &request, input.challenge).await?;
-    let offer = context
-        .realm
-        .accounts()?
-        .offer_totp(who.borrow(), &input.password, &context.client(&request))
+    let offer = Totp::of(&context.realm)?
+        .offer(who.borrow(), &input.password, &context.requester(&request))
         .await?;
     Ok(Json(TotpSecret { secret: offer.secret.expose_secret(), uri: offer.uri.expose_secret() })
         .into_response())
@@ -60,16 +58,14 @@ pub(super) async fn confirm_totp(
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
     let who = Enrollee::of(&context, &request, input.challenge).await?;
-    let enrolled = context
-        .realm
-        .accounts()?
-        .confirm_totp(who.borrow(), &input.code, &context.client(&request))
-        .await?;
+    let requester = context.requester(&request);
+    let enrolled = Totp::of(&context.realm)?.confirm(who.borrow(), &input.code, &requester).await?;
+    let grant = SignIn::of(&context.realm).finish_enrolment(enrolled.proved, &requester).await?;
     let mut body = RecoveryCodes::new(&enrolled.recovery_codes);
-    let mut cookies = context.new_device_cookie(enrolled.device_marks.as_deref(), &request);
-    if let Some(grant) = &enrolled.grant {
+    let mut cookies = context.new_device_cookie(enrolled.device_token.as_deref(), &request);
+    if let Some(grant) = &grant {
         cookies = delivery.cookies(grant).await?;
-        body.grant = Some(context.grant_body(grant, &request, cookies.is_some(), None));
+        body.grant = Some(grant_body(&context, grant, &request, cookies.is_some(), None));
     }
     Ok((cookies, Json(body)).into_response())
 }
@@ -77,6 +73,6 @@ pub(super) async fn confirm_totp(
 /// Remove the authenticator app
 #[utoipa::path(delete, path = "/auth/totp", tag = "Second factors", security(("bearer" = [])), responses((status = 204, description = "Removed")))]
 pub(super) async fn remove_totp(context: Context, Caller(who): Caller) -> Result<StatusCode> {
-    context.realm.accounts()?.remove_totp(who.recent().await?).await?;
+    Totp::of(&context.realm)?.remove(who.recent().await?).await?;
     Ok(StatusCode::NO_CONTENT)
 }

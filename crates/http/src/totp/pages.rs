@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use qrcode::QrCode;
 use qrcode::render::svg;
 use serde_json::json;
-use wardkey_core::{Enrolling, Error, ExposeSecret, TotpOffer};
+use wardkey_core::{Enrolling, Error, ExposeSecret, SignIn, Totp, TotpOffer};
 use wardkey_guard::internal::{cookie, xsrf_token};
 
 use crate::factors::pages::codes_page;
@@ -24,23 +24,24 @@ pub(crate) async fn confirm(
     request: &PageRequest,
     who: Enrolling<'_>,
 ) -> Result<Response> {
-    let accounts = context.realm.accounts()?;
-    let enrolled = match accounts.confirm_totp(who, &request.secret("code"), &request.client).await
-    {
+    let totp = Totp::of(&context.realm)?;
+    let enrolled = match totp.confirm(who, &request.secret("code"), &request.requester).await {
         Err(wrong @ Error::Invalid(_)) => {
             let receipt = cookie(&request.head.headers, &receipt_cookie(context));
-            let offer = accounts.offered_totp(who, receipt.unwrap_or_default()).await;
+            let offer = totp.offered(who, receipt.unwrap_or_default()).await;
             let offer = offer.map_err(above_form)?;
             let page = totp_page(context, request, offer.as_ref(), who);
             return Ok(page.failed(rejection(wrong)).into_response());
         }
         enrolled => enrolled?,
     };
-    let cookies = match &enrolled.grant {
+    let grant =
+        SignIn::of(&context.realm).finish_enrolment(enrolled.proved, &request.requester).await?;
+    let cookies = match &grant {
         Some(grant) => Some(context.login_cookies(grant, &request.head).await?),
-        None => context.new_device_cookie(enrolled.device_marks.as_deref(), &request.head),
+        None => context.new_device_cookie(enrolled.device_token.as_deref(), &request.head),
     };
-    let session = match (&enrolled.grant, who) {
+    let session = match (&grant, who) {
         (Some(grant), _) => grant.session_id.as_str(),
         (None, Enrolling::Session(who)) => who.session_id(),
         _ => "",
@@ -54,10 +55,8 @@ pub(crate) async fn offer(
     request: &PageRequest,
     who: Enrolling<'_>,
 ) -> Result<Response> {
-    let offer = context
-        .realm
-        .accounts()?
-        .offer_totp(who, &request.secret("password"), &request.client)
+    let offer = Totp::of(&context.realm)?
+        .offer(who, &request.secret("password"), &request.requester)
         .await
         .map_err(beside_field("password"))?;
     let mut receipt = HeaderMap::new();

@@ -7,7 +7,7 @@ use axum::extract::ConnectInfo;
 use axum::http::header::USER_AGENT;
 use axum::http::request::Parts;
 use ipnet::IpNet;
-use wardkey_core::Client;
+use wardkey_core::Requester;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
 
@@ -22,10 +22,10 @@ impl Proxies {
         Self { trusted, no_peer: Once::new(), untrusted: Once::new() }
     }
 
-    pub(crate) fn client(&self, request: &Parts) -> Client {
+    pub(crate) fn requester(&self, request: &Parts) -> Requester {
         let agent =
             request.headers.get(USER_AGENT).map(|agent| String::from_utf8_lossy(agent.as_bytes()));
-        Client::new(self.ip_address(request), agent.as_deref())
+        Requester::new(self.ip_address(request), agent.as_deref())
     }
 
     /// Each proxy appends the IP address of its peer to `X-Forwarded-For`, and the client can forge

@@ -7,7 +7,7 @@ use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use ipnet::IpNet;
-use wardkey_core::{Client, EndReason, Engine, Error, Realm, SignedIn, with_device_marks};
+use wardkey_core::{EndReason, Engine, Error, Realm, Requester, SignedIn, with_device_token};
 use wardkey_guard::internal::{Checker, CookieNames, Renewal};
 use wardkey_guard::{Claims, Rejection, TokenSource};
 
@@ -62,21 +62,23 @@ pub(crate) struct BaseContext {
 }
 
 impl BaseContext {
-    pub(crate) fn client(&self, request: &Parts) -> Client {
+    pub(crate) fn requester(&self, request: &Parts) -> Requester {
         let token = request.extensions.get().map(|DeviceToken(token)| token.as_str());
         let device_token: Vec<_> = self.device_cookie(request).into_iter().chain(token).collect();
         let device_token = (!device_token.is_empty()).then(|| device_token.join("."));
-        with_device_marks(self.shared.proxies.client(request), device_token.as_deref())
+        with_device_token(self.shared.proxies.requester(request), device_token.as_deref())
     }
 
     /// Turns claims that a guard has accepted into the proof that core's operations require.
     pub(crate) async fn signed_in(&self, claims: Claims, request: &Parts) -> Result<SignedIn> {
-        self.realm.signed_in(claims, self.client(request)).await.map_err(|error| match error {
-            // This makes the client refresh, and the refresh then tells it why the session has
-            // ended.
-            Error::SessionEnded(EndReason::Expired) => token_expired(),
-            Error::SessionEnded(_) | Error::NotFound(_) => Rejection::token_invalid().into(),
-            error => error.into(),
+        SignedIn::new(&self.realm, claims, self.requester(request)).await.map_err(|error| {
+            match error {
+                // This makes the client refresh, and the refresh then tells it why the session has
+                // ended.
+                Error::SessionEnded(EndReason::Expired) => token_expired(),
+                Error::SessionEnded(_) | Error::NotFound(_) => Rejection::token_invalid().into(),
+                error => error.into(),
+            }
         })
     }
 }

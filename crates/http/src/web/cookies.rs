@@ -5,7 +5,9 @@ use std::time::Duration;
 use axum::http::header::{ORIGIN, SET_COOKIE};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
-use wardkey_core::{Client, ExposeSecret, Grant, Mode, Scope, SecretString};
+use wardkey_core::{
+    Devices, ExposeSecret, Grant, LogoutScope, Mode, Requester, SecretString, Sessions,
+};
 use wardkey_guard::internal::{Origins, XSRF_COOKIE, cookie, xsrf_token};
 
 use super::context::BaseContext;
@@ -51,7 +53,7 @@ impl BaseContext {
         );
         // Changing the password makes Wardkey forget every device. Setting the device cookie at
         // each refresh keeps a browser known if it stays signed in through that change.
-        let device_token = self.realm.device_marks(grant, &self.client(request));
+        let device_token = Devices::of(&self.realm).token_for(grant, &self.requester(request));
         self.set_cookie(&mut headers, &self.cookies.device, &device_token, MAX_AGE);
         headers
     }
@@ -77,10 +79,10 @@ impl BaseContext {
     /// The cookies for a sign-in. The session whose cookies they replace is ended, so that a late
     /// response to a refresh of that session cannot bring it back.
     pub(crate) async fn login_cookies(&self, grant: &Grant, request: &Parts) -> Result<HeaderMap> {
-        let client = self.client(request);
+        let requester = self.requester(request);
         let mut headers = self.session_cookies(grant, request);
 
-        self.end_cookie_session(request, &client).await?;
+        self.end_cookie_session(request, &requester).await?;
         self.clear_logout_marker(&mut headers, request);
         if self.realm.config().mode == Mode::SingleToken
             && cookie(&request.headers, &self.cookies.refresh).is_some()
@@ -124,7 +126,7 @@ impl BaseContext {
         match names.map(|name| plain_cookie(request, name)) {
             [old_refresh, Some(old_access)]
                 if plain_cookie(request, &self.cookies.logout).is_none()
-                    && self.realm.predates_https(old_access, old_refresh) =>
+                    && Sessions::of(&self.realm).predates_https(old_access, old_refresh) =>
             {
                 [old_refresh, access.or(Some(old_access))]
             }
@@ -147,10 +149,14 @@ impl BaseContext {
         }
     }
 
-    pub(crate) async fn end_cookie_session(&self, request: &Parts, client: &Client) -> Result<()> {
+    pub(crate) async fn end_cookie_session(
+        &self,
+        request: &Parts,
+        requester: &Requester,
+    ) -> Result<()> {
         for token in self.session_tokens(request) {
-            if let Some(session) = self.realm.session_of(&token).await? {
-                self.realm.logout(&session, Scope::This, client).await?;
+            if let Some(session) = Sessions::of(&self.realm).session_of(&token).await? {
+                Sessions::of(&self.realm).logout(&session, LogoutScope::This, requester).await?;
             }
         }
         Ok(())

@@ -1,9 +1,12 @@
 //! The API's errors, and the one mapping from core's errors to statuses and codes.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use serde_json::{Map, Value, json};
-use wardkey_core::{Challenge, Error, ExposeSecret, Message, SocialFault, message};
+use serde_json::{Map, json};
+use wardkey_core::{Error, ExposeSecret, Message, SocialFault, message};
 use wardkey_guard::Rejection;
 
 use crate::messages::words;
@@ -18,7 +21,9 @@ pub struct ApiError(Cause);
 enum Cause {
     /// One of this crate's messages, about `field` if there is one.
     Message { status: StatusCode, code: &'static str, message: Message, field: Option<String> },
-    /// From the guard or from [`rejection`], which have their own words.
+    /// One of core's errors that is fit to show.
+    Core(Arc<Error>),
+    /// From the guard, which has its own words.
     Rejection(Rejection),
 }
 
@@ -30,6 +35,7 @@ impl ApiError {
     pub(crate) fn status(&self) -> StatusCode {
         match &self.0 {
             Cause::Message { status, .. } => *status,
+            Cause::Core(error) => status_and_code(error).0,
             Cause::Rejection(rejection) => rejection.status(),
         }
     }
@@ -38,6 +44,7 @@ impl ApiError {
     pub(crate) fn code(&self) -> &'static str {
         match &self.0 {
             Cause::Message { code, .. } => code,
+            Cause::Core(error) => status_and_code(error).1,
             Cause::Rejection(rejection) => rejection.code(),
         }
     }
@@ -51,57 +58,60 @@ impl ApiError {
 /// The response that Wardkey's own routes give for `error`. An internal error is logged, and the
 /// client gets only a 503.
 pub fn rejection(error: Error) -> Rejection {
-    let reject = |status, code| Rejection::new(status, code, error.to_string());
-    let challenged = |code, challenge: &Challenge| {
-        reject(StatusCode::FORBIDDEN, code)
-            .with("challenge", challenge.secret.expose_secret())
-            .with("methods", challenge.methods.clone())
-    };
-    match &error {
-        Error::Invalid(fields) => {
-            let fields: Map<_, _> = fields
-                .iter()
-                .map(|(name, message)| (name.to_string(), Value::from(message.as_str())))
-                .collect();
-            reject(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input").with("fields", fields)
+    ApiError::from(error).into()
+}
+
+/// The status and the `error` of the response. There is no wildcard here, so that a new error does
+/// not compile until it has a status.
+#[deny(clippy::wildcard_enum_match_arm)]
+fn status_and_code(error: &Error) -> (StatusCode, &'static str) {
+    match error {
+        Error::Invalid(_) => (StatusCode::UNPROCESSABLE_ENTITY, "invalid_input"),
+        Error::InvalidCredentials | Error::WrongCode | Error::WrongPasskey(_) => {
+            (StatusCode::UNAUTHORIZED, "invalid_credentials")
         }
-        Error::InvalidCredentials => reject(StatusCode::UNAUTHORIZED, "invalid_credentials"),
-        Error::SessionEnded(reason) => {
-            reject(StatusCode::UNAUTHORIZED, "session_ended").with("reason", reason.as_str())
-        }
-        Error::AccountDisabled => reject(StatusCode::FORBIDDEN, "account_disabled"),
-        Error::AccountNotVerified => reject(StatusCode::FORBIDDEN, "account_not_verified"),
-        Error::WrongCode => reject(StatusCode::UNAUTHORIZED, "invalid_credentials")
-            .with("fields", json!({ "code": error.to_string() })),
-        Error::WrongPasskey(_) => reject(StatusCode::UNAUTHORIZED, "invalid_credentials"),
-        Error::ChallengeExpired => reject(StatusCode::UNAUTHORIZED, "token_invalid"),
-        Error::FactorRequired(challenge) => challenged("factor_required", challenge),
-        Error::EnrolmentRequired(challenge) => challenged("enrolment_required", challenge),
-        Error::ReauthenticationRequired => {
-            reject(StatusCode::FORBIDDEN, "reauthentication_required")
-        }
+        Error::SessionEnded(_) => (StatusCode::UNAUTHORIZED, "session_ended"),
+        Error::ChallengeExpired => (StatusCode::UNAUTHORIZED, "token_invalid"),
+        Error::AccountDisabled => (StatusCode::FORBIDDEN, "account_disabled"),
+        Error::AccountNotVerified => (StatusCode::FORBIDDEN, "account_not_verified"),
+        Error::FactorRequired(_) => (StatusCode::FORBIDDEN, "factor_required"),
+        Error::EnrolmentRequired(_) => (StatusCode::FORBIDDEN, "enrolment_required"),
+        Error::ReauthenticationRequired => (StatusCode::FORBIDDEN, "reauthentication_required"),
+        Error::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
+        Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
+        Error::AlreadyRegistered(_) => (StatusCode::CONFLICT, "already_registered"),
+        Error::RateLimited(_) => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
         Error::Social(fault, _) => match fault {
-            SocialFault::Denied => reject(StatusCode::FORBIDDEN, "provider_denied"),
-            SocialFault::Unavailable => {
-                reject(StatusCode::SERVICE_UNAVAILABLE, "provider_unavailable")
-                    .retry_after(std::time::Duration::from_secs(5))
-            }
-            SocialFault::Expired => reject(StatusCode::BAD_REQUEST, "flow_expired"),
-            SocialFault::LinkRequired => reject(StatusCode::CONFLICT, "link_required"),
-            SocialFault::AlreadyLinked => reject(StatusCode::CONFLICT, "already_linked"),
-            _ => reject(StatusCode::BAD_REQUEST, "provider_failed"),
+            SocialFault::Denied => (StatusCode::FORBIDDEN, "provider_denied"),
+            SocialFault::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, "provider_unavailable"),
+            SocialFault::Failed => (StatusCode::BAD_REQUEST, "provider_failed"),
+            SocialFault::Expired => (StatusCode::BAD_REQUEST, "flow_expired"),
+            SocialFault::LinkRequired => (StatusCode::CONFLICT, "link_required"),
+            SocialFault::AlreadyLinked => (StatusCode::CONFLICT, "already_linked"),
         },
-        Error::Forbidden(_) => reject(StatusCode::FORBIDDEN, "forbidden"),
-        Error::NotFound(_) => reject(StatusCode::NOT_FOUND, "not_found"),
-        Error::AlreadyRegistered(field) => reject(StatusCode::CONFLICT, "already_registered")
-            .with("fields", json!({ *field: error.to_string() })),
-        Error::RateLimited(wait) => {
-            reject(StatusCode::TOO_MANY_REQUESTS, "rate_limited").retry_after(*wait)
+        Error::Unavailable(_) | Error::Setup(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
+    }
+}
+
+/// Puts one of core's errors into words, with the further fields that its response has.
+fn describe(error: &Error) -> Rejection {
+    let ((status, code), text) = (status_and_code(error), words(&error.message()));
+    let rejection = Rejection::new(status, code, text.clone());
+    match error {
+        Error::Invalid(fields) => {
+            let fields =
+                fields.iter().map(|(name, message)| (name.to_string(), words(message).into()));
+            rejection.with("fields", fields.collect::<Map<_, _>>())
         }
-        _ => {
-            tracing::error!(error = ?error.to_string(), "a request cannot be served");
-            Rejection::unavailable()
-        }
+        Error::WrongCode => rejection.with("fields", json!({ "code": text })),
+        Error::AlreadyRegistered(field) => rejection.with("fields", json!({ *field: text })),
+        Error::SessionEnded(reason) => rejection.with("reason", reason.as_str()),
+        Error::FactorRequired(challenge) | Error::EnrolmentRequired(challenge) => rejection
+            .with("challenge", challenge.secret.expose_secret())
+            .with("methods", challenge.methods.clone()),
+        Error::RateLimited(wait) => rejection.retry_after(*wait),
+        Error::Social(SocialFault::Unavailable, _) => rejection.retry_after(Duration::from_secs(5)),
+        _ => rejection,
     }
 }
 
@@ -144,7 +154,11 @@ pub(crate) fn unknown_action() -> ApiError {
 
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
-        rejection(error).into()
+        if let Error::Unavailable(fault) | Error::Setup(fault) = &error {
+            tracing::error!(error = ?fault, "a request cannot be served");
+            return Rejection::unavailable().into();
+        }
+        Self(Cause::Core(Arc::new(error)))
     }
 }
 
@@ -158,6 +172,7 @@ impl From<ApiError> for Rejection {
     /// Puts the error into words.
     fn from(error: ApiError) -> Self {
         match error.0 {
+            Cause::Core(error) => describe(&error),
             Cause::Rejection(rejection) => rejection,
             Cause::Message { status, code, message, field: None } => {
                 Self::new(status, code, words(&message))

@@ -4,7 +4,7 @@ use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
 use futures_util::future::BoxFuture;
-use wardkey_core::{Error, ExposeSecret, Grant, Mode, SecretString};
+use wardkey_core::{Error, ExposeSecret, Grant, Mode, SecretString, Sessions};
 use wardkey_guard::internal::{Fresh, Issuer, cookie};
 use wardkey_guard::{Claims, Rejection};
 
@@ -17,20 +17,22 @@ impl Issuer for BaseContext {
     }
 
     fn fits_binding(&self, claims: &Claims, request: &Parts) -> bool {
-        !self.realm.binds_sessions() || self.realm.fits_binding(claims, &self.client(request))
+        !Sessions::of(&self.realm).binds_sessions()
+            || Sessions::of(&self.realm).fits_binding(claims, &self.requester(request))
     }
 
     fn is_former(&self, token: &str) -> bool {
-        self.realm.is_former_token(token)
+        Sessions::of(&self.realm).is_former_token(token)
     }
 
     fn renew<'a>(&'a self, request: &'a Parts) -> BoxFuture<'a, Result<Option<Fresh>, Rejection>> {
         Box::pin(async move {
             let Some(token) = self.refresh_cookie(request) else { return Ok(None) };
             let grant = match self.session_cookie_values(request)[0] {
-                Some(_) => {
-                    self.realm.renew(&token, &self.client(request)).await.map_err(rejection)?
-                }
+                Some(_) => Sessions::of(&self.realm)
+                    .renew(&token, &self.requester(request))
+                    .await
+                    .map_err(rejection)?,
                 None => self.try_refresh(&token, request).await?,
             };
             Ok(grant.map(|grant| Fresh {
@@ -72,7 +74,7 @@ impl Issuer for BaseContext {
             if !self.logged_out_offline(request).await? {
                 return Ok(None);
             }
-            self.end_cookie_session(request, &self.client(request)).await?;
+            self.end_cookie_session(request, &self.requester(request)).await?;
             Ok(Some(self.cleared_cookies()))
         })
     }
@@ -85,7 +87,7 @@ impl BaseContext {
         token: &SecretString,
         request: &Parts,
     ) -> Result<Option<Grant>, ApiError> {
-        match self.realm.refresh(token, &self.client(request)).await {
+        match Sessions::of(&self.realm).refresh(token, &self.requester(request)).await {
             Err(Error::SessionEnded(_)) => Ok(None),
             grant => Ok(Some(grant?)),
         }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use axum::http::HeaderMap;
 use axum::http::header::COOKIE;
 use axum::http::request::Parts;
-use wardkey_core::SessionRef;
+use wardkey_core::{SessionRef, Sessions};
 use wardkey_guard::internal::{cookie, names_another};
 
 use super::context::BaseContext;
@@ -54,7 +54,7 @@ impl BaseContext {
 
     async fn session_in_cookies(&self, request: &Parts) -> Result<Option<SessionRef>> {
         for token in self.session_tokens(request) {
-            if let Some(session) = self.realm.session_of(&token).await? {
+            if let Some(session) = Sessions::of(&self.realm).session_of(&token).await? {
                 return Ok(Some(session));
             }
         }

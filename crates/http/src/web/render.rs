@@ -131,7 +131,7 @@ impl IntoResponse for Page<'_> {
 pub(crate) fn beside_field(field: &'static str) -> impl Fn(Error) -> Rejection {
     move |error| match error {
         Error::InvalidCredentials => {
-            let message = error.to_string();
+            let message = words(&error.message());
             rejection(error).with("fields", json!({ field: message }))
         }
         error => rejection(error),
@@ -143,8 +143,7 @@ pub(crate) fn beside_field(field: &'static str) -> impl Fn(Error) -> Rejection {
 pub(crate) fn above_form(error: Error) -> ApiError {
     match error {
         Error::Invalid(_) | Error::AlreadyRegistered(_) => {
-            Rejection::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input", error.to_string())
-                .into()
+            ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_input", error.message())
         }
         error => error.into(),
     }

@@ -1,5 +1,7 @@
 //! `wardkey audit`
 
+use wardkey_core::{Accounts, Audit};
+
 use super::{Invocation, Outcome};
 use crate::AuditFilter;
 
@@ -22,10 +24,10 @@ pub(super) async fn run(args: Args, mut invocation: Invocation) -> Outcome {
     filter.kind = args.kind;
     if let Some(user) = args.user {
         // The events of a deleted user are still found by id.
-        filter.user_id = Some(realm.accounts()?.find(&user).await.map_or(user, |user| user.id));
+        filter.user_id = Some(Accounts::of(&realm)?.find(&user).await.map_or(user, |user| user.id));
     }
     invocation.output.table(
-        &realm.audit(&filter, args.limit.into()).await?,
+        &Audit::of(&realm).events(&filter, args.limit.into()).await?,
         &["at", "kind", "user_id", "actor", "address", "detail"],
     )
 }

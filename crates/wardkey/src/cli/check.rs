@@ -6,7 +6,7 @@ use std::process::Command;
 use ipnet::IpNet;
 use serde::Serialize;
 use url::{Host, Url};
-use wardkey_core::Engine;
+use wardkey_core::{Accounts, Engine, MailConfig};
 
 use super::{Invocation, Outcome, serve};
 use crate::settings::Settings;
@@ -125,7 +125,7 @@ async fn database(invocation: &mut Invocation) -> Result<Vec<Finding>, BoxError>
     findings.extend(
         changes.into_iter().map(|change| finding(Level::Warning, change.key, change.message)),
     );
-    if !realm.accounts()?.has_admin().await? {
+    if !Accounts::of(&realm)?.has_admin().await? {
         findings.push(finding(
             Level::Warning,
             "admin",
@@ -136,7 +136,7 @@ async fn database(invocation: &mut Invocation) -> Result<Vec<Finding>, BoxError>
 }
 
 async fn mail(engine: &Engine) -> Finding {
-    match (&engine.config().mail.smtp_url, engine.check_mail().await) {
+    match (&MailConfig::of(engine.config()).smtp_url, engine.check_mail().await) {
         (None, _) => finding(
             Level::Warning,
             "smtp_url",

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Subcommand;
-use wardkey_core::{PUBLISH_AHEAD, describe_duration};
+use wardkey_core::{KeySettings, PUBLISH_AHEAD, describe_duration};
 use wardkey_token::Algorithm;
 
 use super::{Invocation, Outcome};
@@ -48,22 +48,23 @@ pub(super) async fn run(command: Command, mut invocation: Invocation) -> Outcome
     let adds = matches!(command, Command::Rotate(_) | Command::Import { .. });
     let (engine, _) = invocation.open_making(adds).await?;
     let (output, actor, configured) =
-        (invocation.output, Actor::operator(), engine.config().algorithm);
+        (invocation.output, Actor::operator(), KeySettings::of(engine.config()).algorithm);
     let delay = |new: &NewKey| if new.now { Duration::ZERO } else { PUBLISH_AHEAD };
     let id = match command {
-        Command::List => return output.table(&engine.keys().await?, FIELDS),
+        Command::List => return output.table(&engine.keys().list().await?, FIELDS),
         Command::Rotate(new) => {
-            engine.rotate_key(new.algorithm.or(configured), delay(&new), &actor).await?
+            engine.keys().rotate(new.algorithm.or(configured), delay(&new), &actor).await?
         }
-        Command::Retire { id } => engine.retire_key(&id, &actor).await.map(|()| id)?,
+        Command::Retire { id } => engine.keys().retire(&id, &actor).await.map(|()| id)?,
         Command::Import { file, new } => {
             let key = read_key(&file, new.algorithm.or(configured))?;
-            engine.import_key(&key, delay(&new), &actor).await?;
+            engine.keys().import(&key, delay(&new), &actor).await?;
             key.id().to_owned()
         }
     };
     let key = engine
         .keys()
+        .list()
         .await?
         .into_iter()
         .find(|key| key.id == id)

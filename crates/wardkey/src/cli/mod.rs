@@ -6,6 +6,8 @@ mod check;
 mod keys;
 mod listener;
 mod output;
+#[cfg(test)]
+mod reference;
 mod secret;
 mod serve;
 mod services;
@@ -19,12 +21,12 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use output::Output;
 use tracing::Level;
 use wardkey_core::{Engine, Realm};
 
 use crate::settings::Settings;
 use crate::{BoxError, Error};
-use output::Output;
 
 type Outcome = Result<(), BoxError>;
 

@@ -8,15 +8,16 @@ use axum::response::Redirect;
 use axum::routing::get;
 use serde_json::json;
 use tokio::net::TcpListener;
+use wardkey_core::Passkeys;
+use wardkey_http::Dispatcher;
 
 use super::{Invocation, Outcome, listener, start_logging};
-use crate::settings::Settings;
+use crate::settings::{DEFAULT_LISTEN, Settings};
 use crate::{BoxError, Files, Wardkey};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The address to serve on [default: 127.0.0.1:8080]
-    #[arg(long, value_name = "ADDRESS")]
+    #[arg(long, value_name = "ADDRESS", help = format!("The address to serve on [default: {DEFAULT_LISTEN}]"))]
     listen: Option<String>,
     /// The origin at which browsers reach this server [default: from --listen]
     #[arg(long, value_name = "URL")]
@@ -78,7 +79,7 @@ pub(super) async fn run(
     })?;
     settings.listen = Some(socket.local_addr()?);
     let wardkey = Wardkey::start(&mut settings).await?;
-    let app = wardkey.web.dispatcher(app(&wardkey, &settings)?);
+    let app = Dispatcher::new(&wardkey.web, app(&wardkey, &settings)?);
     let metrics = match settings.server.metrics_listen {
         Some(address) => Some(
             listener::bind(address)
@@ -90,10 +91,7 @@ pub(super) async fn run(
     let public_url = &wardkey.engine.config().public_url;
     let path = if settings.server.site.is_some() { "/" } else { "/auth/ui/login" };
     let link = format!("{public_url}{path}");
-    let passkey_link = wardkey
-        .engine
-        .default_realm()
-        .passkey_origins()
+    let passkey_link = Passkeys::origins(wardkey.engine.default_realm())
         .first()
         .map(|origin| format!("{origin}{path}"));
     let second_line = match &passkey_link {

@@ -27,16 +27,16 @@ pub(super) async fn run(command: Command, mut invocation: Invocation) -> Outcome
     let (output, actor) = (invocation.output, Actor::operator());
     match command {
         Command::Add { name } => {
-            let credential = engine.add_service(&name, &actor).await?;
+            let credential = engine.services().add(&name, &actor).await?;
             output.note("Keep this credential now: it cannot be shown again.");
             output.result(
                 &json!({ "name": name, "credential": credential.expose_secret() }),
                 credential.expose_secret(),
             )
         }
-        Command::List => output.table(&engine.services().await?, &["name", "created_at"]),
+        Command::List => output.table(&engine.services().list().await?, &["name", "created_at"]),
         Command::Remove { name } => {
-            engine.remove_service(&name, &actor).await?;
+            engine.services().remove(&name, &actor).await?;
             output.result(&json!({ "name": name, "removed": true }), format!("Removed {name}."))
         }
     }

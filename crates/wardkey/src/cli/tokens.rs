@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use clap::Subcommand;
 use serde_json::{Value, json};
+use wardkey_core::{Accounts, SignIn};
 
 use super::serve::CompatArgs;
 use super::users::first_line;
@@ -45,7 +46,9 @@ pub(super) async fn run(command: Command, mut invocation: Invocation) -> Outcome
             let options = claim
                 .into_iter()
                 .fold(options, |options, (name, value)| options.claim(name, value));
-            let grant = realm.issue(&realm.accounts()?.find(&user).await?.id, &options).await?;
+            let grant = SignIn::of(&realm)
+                .issue(&Accounts::of(&realm)?.find(&user).await?.id, &options)
+                .await?;
             let token = grant.access_token.expose_secret();
             output.result(&json!({ "access_token": token, "token_type": "Bearer", "expires_in": grant.expires_in.as_secs(), "user": grant.user }), token)
         }

@@ -8,6 +8,7 @@ use std::sync::Once;
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
+use wardkey_core::UserFiles;
 
 use super::output::Output;
 use super::{Invocation, Outcome};
@@ -76,7 +77,7 @@ pub(super) async fn import(args: Import, mut invocation: Invocation) -> Outcome 
     } else {
         invocation.open_making(true).await
     }?;
-    let (accounts, output, actor) = (realm.accounts()?, invocation.output, Actor::operator());
+    let (files, output, actor) = (UserFiles::of(&realm)?, invocation.output, Actor::operator());
 
     let style = ProgressStyle::with_template("{msg:8} {wide_bar} {percent:>3}%")?;
     let (bar, waiting) = (ProgressBar::no_length().with_style(style), Once::new());
@@ -94,14 +95,14 @@ pub(super) async fn import(args: Import, mut invocation: Invocation) -> Outcome 
             output.note("Another import is unfinished; waiting for it to end or fall silent.")
         }),
     };
-    let report = accounts.import(input, &options, &actor, progress).await;
+    let report = files.import(input, &options, &actor, progress).await;
     bar.finish_and_clear();
     print_report(&report?, &options, output)
 }
 
 pub(super) async fn export(args: Export, mut invocation: Invocation) -> Outcome {
     let (_, realm) = invocation.open().await?;
-    let (accounts, output, actor) = (realm.accounts()?, invocation.output, Actor::operator());
+    let (files, output, actor) = (UserFiles::of(&realm)?, invocation.output, Actor::operator());
     let path = args.file.filter(|path| path != Path::new("-"));
     let by_extension = || Format::from_str(path.as_ref()?.extension()?.to_str()?, true).ok();
     let format = match args.format.or_else(by_extension).or(output.json.then_some(Format::Json)) {
@@ -111,7 +112,7 @@ pub(super) async fn export(args: Export, mut invocation: Invocation) -> Outcome 
     };
     let Some(path) = path else {
         let mut stdout = Stdout { closed: false };
-        let result = accounts.export(format, &mut stdout, &actor).await;
+        let result = files.export(format, &mut stdout, &actor).await;
         return if stdout.closed { Ok(()) } else { Ok(result.map(drop)?) };
     };
 
@@ -122,7 +123,7 @@ pub(super) async fn export(args: Export, mut invocation: Invocation) -> Outcome 
     // The file has mode 0600, and gets its name only when it is whole.
     let folder = path.parent().unwrap_or(Path::new("."));
     let mut file = tempfile::NamedTempFile::new_in(folder).map_err(failed)?;
-    let exported = accounts.export(format, &mut file, &actor).await?;
+    let exported = files.export(format, &mut file, &actor).await?;
     file.as_file().sync_all().map_err(failed)?;
     file.persist_noclobber(&path).map_err(|error| failed(error.error))?;
     output.result(

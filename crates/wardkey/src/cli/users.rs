@@ -4,7 +4,7 @@ use std::io::{BufRead, IsTerminal, Read};
 
 use clap::Subcommand;
 use serde_json::json;
-use wardkey_core::Accounts;
+use wardkey_core::{Accounts, Sessions};
 
 use super::output::{Output, align};
 use super::{Invocation, Outcome, user_files};
@@ -120,7 +120,7 @@ pub(super) async fn run(command: Command, invocation: Invocation) -> Outcome {
 
 async fn manage(command: Manage, mut invocation: Invocation) -> Outcome {
     let (_, realm) = invocation.open_making(matches!(command, Manage::Add { .. })).await?;
-    let (accounts, output, actor) = (realm.accounts()?, invocation.output, Actor::operator());
+    let (accounts, output, actor) = (Accounts::of(&realm)?, invocation.output, Actor::operator());
     let mut update = UserUpdate::default();
     let who = match command {
         Manage::Add { email, name, role, unverified, password } => {
@@ -142,13 +142,13 @@ async fn manage(command: Manage, mut invocation: Invocation) -> Outcome {
             );
         }
         Manage::SignOut { user: None, .. } => {
-            let ended = realm.sign_out_everyone(&actor).await?;
+            let ended = Sessions::of(&realm).sign_out_everyone(&actor).await?;
             return output
                 .result(&json!({ "sessions_ended": ended }), format!("Sessions ended: {ended}"));
         }
         Manage::SignOut { user: Some(user), .. } => {
             let user = accounts.find(&user).await?;
-            let ended = realm.sign_out_user(&user.id, &actor).await?;
+            let ended = Sessions::of(&realm).sign_out_user(&user.id, &actor).await?;
             return output.result(
                 &json!({ "id": user.id, "sessions_ended": ended }),
                 format!("Sessions ended: {ended}"),

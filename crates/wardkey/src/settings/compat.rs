@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use wardkey_core::{Compat, DEFAULT_REALM};
+use wardkey_core::{Compat, DEFAULT_REALM, KeySettings};
 use wardkey_http::Profile;
 use wardkey_token::{Algorithm, ForeignTokens, KeyError, SigningKey, VerifyingKey};
 
@@ -73,7 +73,7 @@ impl Settings {
         };
         let (signing, key) = keys.map(|keys| (keys.signing, keys.verifying)).unzip();
         if let Some(signing) = signing.flatten() {
-            self.engine.signing_key = Some(Arc::new(signing));
+            KeySettings::of_mut(&mut self.engine).signing_key = Some(Arc::new(signing));
         }
         let after = self.compat.issued_after.unwrap_or(Timestamp::from_secs(0));
         let before = self.compat.issued_before.unwrap_or(Timestamp::NEVER);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 use url::Url;
+use wardkey_core::MailConfig;
 
 use super::Settings;
 use super::paths::is_same;
@@ -48,7 +49,8 @@ impl Settings {
 
     /// The ways in which the data folder, or a file with a secret, could leave this machine by accident.
     pub(crate) fn exposures(&self) -> Vec<String> {
-        let holds_secrets = self.database_url.is_none() || self.engine.mail.smtp_url.is_none();
+        let holds_secrets =
+            self.database_url.is_none() || MailConfig::of(&self.engine).smtp_url.is_none();
         let data = Some(&self.data).filter(|_| holds_secrets);
         let files = self.settings_files_with_secrets().chain(&self.signing_key_file);
         let served = data.into_iter().chain(files).filter_map(|path| {

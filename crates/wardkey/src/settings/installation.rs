@@ -9,7 +9,10 @@ use std::fs::{self, DirBuilder};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use wardkey_core::{Database, Engine, MasterSecret, finish_secret_rotation};
+use wardkey_core::{
+    Database, Engine, MailConfig, MasterSecret, finish_secret_rotation, has_installation,
+    postgres_fingerprint,
+};
 
 use super::Settings;
 use super::sources::read_text;
@@ -54,7 +57,7 @@ impl Settings {
             Database::Sqlite(_) => self.loss_of_sqlite(),
             _ => self.loss_of_postgres(),
         };
-        match (database.has_installation().await?, loss) {
+        match (has_installation(&database).await?, loss) {
             (false, Some(message)) => {
                 // A restore needs the secret, so a fault in it is the first thing to mend.
                 if self.secret.is_none() && self.secret_file().exists() {
@@ -79,7 +82,7 @@ impl Settings {
             )));
         }
         finish_secret_rotation(&Database::Sqlite(self.database_file()), &file).await?;
-        MasterSecret::read(&file)
+        Ok(MasterSecret::read(&file)?)
     }
 
     /// Makes the data folder, which only its owner can enter.
@@ -119,7 +122,7 @@ impl Settings {
 
     /// Beside PostgreSQL, the data folder is needed only for mail that has no server to go to.
     pub(crate) fn prepare_folder_beside_postgres(&self) {
-        if self.engine.mail.smtp_url.is_none() && self.make_data_folder().is_ok() {
+        if MailConfig::of(&self.engine).smtp_url.is_none() && self.make_data_folder().is_ok() {
             self.note_installed();
         }
         if self.database_file().exists() && !self.moved_marker().exists() {
@@ -203,7 +206,7 @@ impl Settings {
 
     fn label(&self) -> String {
         let fingerprint = self.database().ok().zip(self.secret.as_ref());
-        match fingerprint.and_then(|(database, secret)| database.postgres_fingerprint(secret)) {
+        match fingerprint.and_then(|(database, secret)| postgres_fingerprint(&database, secret)) {
             Some(fingerprint) => format!("postgres {fingerprint} {}", self.public_url()),
             None => "sqlite".to_owned(),
         }

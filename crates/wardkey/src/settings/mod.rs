@@ -10,21 +10,28 @@ mod keys;
 mod laravel;
 mod paths;
 mod providers;
+#[cfg(test)]
+mod reference;
 pub(crate) mod sources;
 pub(crate) mod storage;
 pub(crate) mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use wardkey_core::{Compat, Config, DEFAULT_REALM, Database, MasterSecret, Providers};
+use keys::{KEYS, Key, RealmSetter, Setter};
+use wardkey_core::{
+    Compat, Config, DEFAULT_REALM, Database, KeySettings, MailConfig, MasterSecret,
+    PasskeySettings, Providers,
+};
 use wardkey_http::WebConfig;
 
 use crate::{Clock, Error, RealmConfig, SecretString};
-use keys::{KEYS, Key, RealmSetter, Setter};
 
+pub(crate) const DEFAULT_LISTEN: SocketAddr =
+    SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 const DEFAULT_DATA: &str = "./wardkey-data";
 
 type Adjust = Box<dyn FnOnce(&mut RealmConfig) + Send>;
@@ -147,7 +154,7 @@ impl Settings {
     }
 
     pub(crate) fn listen(&self) -> SocketAddr {
-        self.listen.unwrap_or(([127, 0, 0, 1], 8080).into())
+        self.listen.unwrap_or(DEFAULT_LISTEN)
     }
 
     /// What must never be served as a file.
@@ -159,9 +166,11 @@ impl Settings {
     pub(crate) fn resolve(&mut self) -> Result<Config, Error> {
         let replaced = self.read_compat()?;
         let mut config = self.engine.clone();
-        config.signing_key = self.signing_key()?.or(config.signing_key);
-        config.mail.outbox = self.data.join("outbox");
-        config.passkey_origins = self.web.allowed_origins.clone();
+        if let Some(key) = self.signing_key()? {
+            KeySettings::of_mut(&mut config).signing_key = Some(key);
+        }
+        MailConfig::of_mut(&mut config).outbox = self.data.join("outbox");
+        PasskeySettings::of_mut(&mut config).origins = self.web.allowed_origins.clone();
         config.realms = self.resolve_realms()?;
         replaced.map_or(Ok(()), |replaced| replaced.apply(&mut config.realms))?;
         config.database = self.database()?;

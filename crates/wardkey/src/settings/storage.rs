@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use wardkey_core::Database;
+use wardkey_core::{Database, KeySettings};
 use wardkey_token::{Algorithm, SigningKey};
 
 use super::Settings;
@@ -60,7 +60,7 @@ impl Settings {
     pub(super) fn signing_key(&self) -> Result<Option<Arc<SigningKey>>, Error> {
         self.signing_key_file
             .as_deref()
-            .map(|file| read_key(file, self.engine.algorithm).map(Arc::new))
+            .map(|file| read_key(file, KeySettings::of(&self.engine).algorithm).map(Arc::new))
             .transpose()
     }
 }

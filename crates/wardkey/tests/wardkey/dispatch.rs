@@ -8,7 +8,7 @@ use axum::middleware::map_response;
 use axum::response::Response;
 use axum::routing::get;
 use serde_json::json;
-use wardkey_http::{Web, WebConfig};
+use wardkey_http::{Dispatcher, Web, WebConfig};
 
 use crate::support::{Answer, Api, App, Installation, eventually};
 
@@ -91,7 +91,7 @@ async fn no_layer_can_reach_a_route_through_the_router_but_miss_its_shortcut() {
     let other_routes =
         Router::new().route("/other", get(async || ())).layer(map_response(add_header));
     let web = Web::new(app.wardkey.engine().clone(), WebConfig::default());
-    let dispatcher = Arc::new(web.dispatcher(other_routes));
+    let dispatcher = Arc::new(Dispatcher::new(&web, other_routes));
     let handle = async move |request: Request| dispatcher.handle(request).await;
     let api = Api::Router(Router::new().fallback(handle));
 

@@ -83,7 +83,8 @@ impl Stage {
             "issuer": issuer, "audience": issuer, "leeway_ms": 5000,
             "max_staleness_ms": max_staleness_ms, "allowed_origins": [],
         });
-        send(&mut stream, &[("hello", terms), ("keys", self.app.wardkey.engine().jwks())]).await;
+        send(&mut stream, &[("hello", terms), ("keys", self.app.wardkey.engine().keys().jwks())])
+            .await;
         (stream, head)
     }
 

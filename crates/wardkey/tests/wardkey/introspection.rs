@@ -7,7 +7,8 @@ use wardkey::{Actor, ExposeSecret};
 use crate::support::{App, Call, EMAIL, PASSWORD};
 
 pub async fn add_service(app: &App) -> String {
-    let credential = app.wardkey.engine().add_service("orders", &Actor::operator()).await.unwrap();
+    let credential =
+        app.wardkey.engine().services().add("orders", &Actor::operator()).await.unwrap();
     credential.expose_secret().to_owned()
 }
 
@@ -48,7 +49,7 @@ async fn both_routes_need_a_credential_as_bearer_token_or_basic_password() {
         ask(&app, &tokens.access).header("authorization", basic(&format!("orders:{credential}")));
     assert_eq!(by_basic.await.expect(200).json["active"], true);
 
-    app.wardkey.engine().remove_service("orders", &Actor::operator()).await.unwrap();
+    app.wardkey.engine().services().remove("orders", &Actor::operator()).await.unwrap();
     for (method, path) in [("POST", "/auth/introspect"), ("GET", "/auth/revocations")] {
         app.call(method, path).await.expect_error(401, "token_not_provided");
         let bearer = |token| format!("Bearer {token}");

@@ -65,7 +65,7 @@ async fn a_key_is_published_before_it_signs_and_stays_until_its_last_token_has_e
     let old = header(long.expose_secret(), "kid");
 
     let new =
-        engine.rotate_key(None, wardkey_core::PUBLISH_AHEAD, &Actor::operator()).await.unwrap();
+        engine.keys().rotate(None, wardkey_core::PUBLISH_AHEAD, &Actor::operator()).await.unwrap();
     assert_eq!(published(&app).await, [old.clone(), new.clone()]);
     assert_eq!(header(&app.login().await.access, "kid"), old);
     app.wait(600).await;
@@ -101,17 +101,17 @@ async fn a_retired_keys_tokens_are_refused_at_once_and_its_sessions_go_on() {
         (app.register().await, app.wardkey.engine(), Actor::operator());
     for with_successor in [false, true] {
         if with_successor {
-            engine.rotate_key(None, wardkey_core::PUBLISH_AHEAD, &actor).await.unwrap();
+            engine.keys().rotate(None, wardkey_core::PUBLISH_AHEAD, &actor).await.unwrap();
         }
         app.verify(&tokens.access).await.expect(200);
-        engine.retire_key(&header(&tokens.access, "kid"), &actor).await.unwrap();
+        engine.keys().retire(&header(&tokens.access, "kid"), &actor).await.unwrap();
         app.verify(&tokens.access).await.expect_error(401, "token_invalid");
         tokens = app.refresh(&tokens.refresh).await.expect(200).tokens();
         assert_eq!(published(&app).await, [header(&tokens.access, "kid")]);
     }
 
-    let pending = engine.rotate_key(None, wardkey_core::PUBLISH_AHEAD, &actor).await.unwrap();
-    engine.retire_key(&pending, &actor).await.unwrap();
+    let pending = engine.keys().rotate(None, wardkey_core::PUBLISH_AHEAD, &actor).await.unwrap();
+    engine.keys().retire(&pending, &actor).await.unwrap();
     app.wait(3600).await;
     assert_eq!(header(&app.login().await.access, "kid"), header(&tokens.access, "kid"));
 }

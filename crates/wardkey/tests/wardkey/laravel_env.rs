@@ -39,7 +39,7 @@ async fn variables_keep_their_units_and_yield_to_wardkeys_own_settings() {
     let (realm, engine) = (app.wardkey.realm().config(), app.wardkey.engine());
     assert_eq!((realm.access_ttl.as_secs(), realm.refresh_ttl), (5400, None));
     assert_eq!((realm.grace.as_secs(), engine.config().leeway.as_secs()), (20, 10));
-    assert_eq!(engine.keys().await.unwrap()[0].algorithm, "HS384");
+    assert_eq!(engine.keys().list().await.unwrap()[0].algorithm, "HS384");
 
     let app = laravel("jwt-auth", "JWT_TTL=90\nJWT_REFRESH_TTL=120", &[("access_ttl", "5m")]).await;
     let realm = app.wardkey.realm().config();
@@ -67,7 +67,7 @@ async fn keys_come_from_files_or_text_and_open_with_their_passphrase() {
         &format!("\"{}\"", PRIVATE_KEY.replace('\n', "\\n")),
     ] {
         let wardkey = open(&env(private, public, "'open sesame'"), &files).await.unwrap();
-        assert_eq!(wardkey.engine().jwks()["keys"][0]["alg"], "RS512");
+        assert_eq!(wardkey.engine().keys().jwks()["keys"][0]["alg"], "RS512");
     }
     let strangers = format!("\"{}\"", real("rs256-int", "public_key_pem"));
     let elliptic = format!("\"{}\"", real("es256-int", "public_key_pem"));

@@ -2,7 +2,8 @@
 
 use futures_util::future::join_all;
 use serde_json::json;
-use wardkey::{Actor, Client, Error, NewUser};
+use wardkey::{Actor, Client, NewUser};
+use wardkey_core::{Accounts, Error, SignedIn, Totp};
 
 use crate::support::{App, Call, EMAIL, Letter, PASSWORD, claims_of};
 
@@ -296,18 +297,18 @@ async fn a_request_that_began_before_the_owner_took_over_cannot_take_the_account
     let app = App::new().await;
     let claims = app.wardkey.realm().verify(&app.register().await.access).unwrap();
     let (realm, password) = (app.wardkey.engine().default_realm(), PASSWORD.into());
-    let who = realm.signed_in(claims, Client::default()).await.unwrap();
+    let who = SignedIn::new(realm, claims, Client::default()).await.unwrap();
     let confirm = async || who.confirm("password", &password).await.unwrap();
     let (first, second, recent) = (confirm().await, confirm().await, who.recent().await.unwrap());
     app.post("/auth/login/link", json!({ "token": sign_in_link(&app).await.token() }))
         .await
         .expect(200);
-    let accounts = realm.accounts().unwrap();
+    let accounts = Accounts::of(realm).unwrap();
     let results = [
         who.confirm("password", &"".into()).await.map(drop),
         accounts.change_password(first, &THIEF.into(), None).await.map(drop),
         accounts.delete_own(second).await,
-        accounts.remove_totp(recent).await,
+        Totp::of(realm).unwrap().remove(recent).await,
         accounts.rename(&who, "Eve").await.map(drop),
     ];
     assert!(

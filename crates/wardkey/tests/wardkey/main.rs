@@ -51,6 +51,7 @@ mod support;
 mod system_assessment;
 mod system_back_ends;
 mod system_cluster;
+mod system_layout;
 mod system_limits;
 mod system_messages;
 mod system_smtp;

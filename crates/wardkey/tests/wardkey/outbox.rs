@@ -47,7 +47,7 @@ async fn twenty_mails_of_a_kind_wait_for_one_recipient_and_the_response_does_not
         let body = json!({ "email": EMAIL, "next": format!("/{index}") });
         app.post("/auth/login/mail", body).await.expect(202);
         // On PostgreSQL a letter that is being written to at that moment is passed over.
-        app.wardkey.engine().deliver_mail().await.unwrap();
+        app.wardkey.engine().run_outbox().await.unwrap();
     }
     assert_eq!(app.storage.count("wk_outbox").await, 20);
     assert_eq!(app.storage.count("wk_outbox WHERE detail IN ('/4', '/24')").await, 1);
@@ -106,7 +106,7 @@ async fn the_folder_keeps_a_thousand_files_of_each_queue_and_any_that_are_not_wa
         std::fs::write(path, "").unwrap();
     }
     app.register().await;
-    app.wardkey.engine().deliver_mail().await.unwrap();
+    app.wardkey.engine().run_outbox().await.unwrap();
     assert!(kept.iter().all(|path| path.exists()) && !file(4, "reset").exists());
     let letters = Letter::take_all(&folder);
     assert_eq!(letters.len(), 1002);
@@ -140,7 +140,7 @@ async fn mail_is_given_up_after_five_days_of_attempts() {
     store(&app, 1, "token_reused", "tried often", 1440, 300).await;
     store(&app, 1, "token_reused", "tried once", 1, 300).await;
     app.wait(5 * 86_400).await;
-    app.wardkey.engine().deliver_mail().await.unwrap();
+    app.wardkey.engine().run_outbox().await.unwrap();
     assert_eq!(app.storage.value("SELECT user_id FROM wk_outbox").await, "tried once");
     assert_eq!(app.events().await, ["key_added", "mail_failed"]);
 }

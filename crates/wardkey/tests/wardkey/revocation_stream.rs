@@ -115,7 +115,7 @@ async fn it_opens_with_terms_keys_and_a_snapshot_and_goes_on_with_changes() {
     assert_eq!(change[0].1["id"], claims_of(&second.access)["sid"]);
 
     let other = app.another().await;
-    other.wardkey.engine().rotate_key(None, Duration::ZERO, &Actor::operator()).await.unwrap();
+    other.wardkey.engine().keys().rotate(None, Duration::ZERO, &Actor::operator()).await.unwrap();
     let rotation = stream.until("keys").await;
     assert_eq!(data(&rotation, "keys")[0]["keys"].as_array().unwrap().len(), 2);
 }
@@ -198,7 +198,7 @@ async fn a_node_serves_512_streams_and_a_closed_one_makes_room() {
 async fn removing_the_credential_ends_the_stream() {
     let app = App::new().await;
     let mut stream = Stream::open(&app, &add_service(&app).await, "").await;
-    app.wardkey.engine().remove_service("orders", &Actor::operator()).await.unwrap();
+    app.wardkey.engine().services().remove("orders", &Actor::operator()).await.unwrap();
     stream.expect_end("invalid_credentials").await;
 }
 
@@ -210,7 +210,7 @@ async fn a_node_that_cannot_read_the_log_sends_no_heartbeat() {
     stream.until("heartbeat").await;
 
     app.storage.sql("ALTER TABLE wk_revocations RENAME TO away").await;
-    eventually(async || app.wardkey.engine().log_fault()).await;
+    eventually(async || app.wardkey.engine().revocations().fault()).await;
     assert_eq!(names(&stream.expect_end("unavailable").await), ["end"]);
     app.get("/auth/revocations").bearer(&credential).await.expect_error(503, "unavailable");
 }
@@ -221,7 +221,7 @@ async fn a_secret_key_is_never_sent_and_the_follower_is_told_why() {
     let (credential, engine) = (add_service(&app).await, app.wardkey.engine());
     let rotate = async |algorithm: &str, after| {
         let (algorithm, after) = (algorithm.parse().ok(), Duration::from_secs(after));
-        engine.rotate_key(algorithm, after, &Actor::operator()).await.unwrap()
+        engine.keys().rotate(algorithm, after, &Actor::operator()).await.unwrap()
     };
     rotate("HS256", 10).await;
     let mut stream = Stream::open(&app, &credential, "").await;

@@ -80,7 +80,7 @@ impl Smtp {
     /// Who has got mail after this many more seconds.
     async fn recipients_after(&self, app: &App, seconds: i64) -> Vec<String> {
         app.wait(seconds).await;
-        app.wardkey.engine().deliver_mail().await.unwrap();
+        app.wardkey.engine().run_outbox().await.unwrap();
         self.received().iter().map(|letter| letter.header("To").to_owned()).collect()
     }
 }
@@ -211,11 +211,11 @@ async fn a_slow_reply_holds_up_no_other_mail_and_no_node_sends_it_again() {
     // The leap makes the leases look expired, until their holder renews them.
     let other = app.another().await;
     app.move_clock(540);
-    other.wardkey.engine().deliver_mail().await.unwrap();
+    other.wardkey.engine().run_outbox().await.unwrap();
     let leased = format!("wk_outbox WHERE attempts = {LEASED}");
     eventually(async || (app.storage.count(&leased).await == 9).then_some(())).await;
     app.move_clock(15);
-    other.wardkey.engine().deliver_mail().await.unwrap();
+    other.wardkey.engine().run_outbox().await.unwrap();
     smtp.script("release", "");
     assert!(smtp.recipients_after(&app, 0).await.is_empty());
     assert_eq!(app.storage.count("wk_outbox").await, 0);
@@ -245,7 +245,7 @@ async fn mail_that_is_never_confirmed_goes_three_times_and_every_link_works() {
     let app = smtp.app("smtp", LOGIN, "root.crt").await;
     add_user(&app, "lost@example.com").await;
     for _ in 0..5 {
-        app.wardkey.engine().deliver_mail().await.unwrap();
+        app.wardkey.engine().run_outbox().await.unwrap();
         app.wait(10).await;
     }
     let received = smtp.received();
@@ -269,7 +269,7 @@ async fn domains_are_sent_in_punycode_and_only_a_mailbox_needs_smtputf8() {
     smtp.script("ascii", "");
     add_user(&app, "chloë@example.com").await;
     add_user(&app, "ada@münchen.example").await;
-    app.wardkey.engine().deliver_mail().await.unwrap();
+    app.wardkey.engine().run_outbox().await.unwrap();
     let [letter] = smtp.received().try_into().unwrap();
     assert_eq!(letter.header("To"), "ada@xn--mnchen-3ya.example");
     assert_eq!(letter.header("Return-Path"), "post@xn--bcher-kva.example");
@@ -310,7 +310,7 @@ async fn a_retry_repeats_a_code_that_may_have_arrived_and_never_one_that_was_use
     app.post("/auth/login/mail", json!({ "email": LOST })).await.expect(202);
     let next_code = async |seconds| {
         app.wait(seconds).await;
-        app.wardkey.engine().deliver_mail().await.unwrap();
+        app.wardkey.engine().run_outbox().await.unwrap();
         smtp.received().pop().map(|letter| letter.code().to_owned())
     };
     let log_in = |code: &str| app.post("/auth/login/link", json!({ "email": LOST, "code": code }));

@@ -9,16 +9,15 @@ use std::collections::BTreeMap;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
+pub(crate) use keys::Rotation;
+pub(crate) use reports::audit_query;
+pub(crate) use users::account_fields;
 use wardkey_core::{Admin, message};
 
 use crate::web::context::Context;
 use crate::web::error::{ApiError, Result, invalid};
 use crate::web::extract::{Caller, Query};
 use crate::web::feature::{Api, api};
-
-pub(crate) use keys::Rotation;
-pub(crate) use reports::audit_query;
-pub(crate) use users::account_fields;
 
 pub(super) const API: Api = api![
     reports::realms,
@@ -57,7 +56,7 @@ impl FromRequestParts<Context> for AdminCall {
         // Without `realm`, use the admin's own realm, so that a change never lands in a realm that
         // the request did not name.
         let realm = query.text("realm").unwrap_or(home.name());
-        let admin = engine.admin(&who, Some(realm)).await?;
+        let admin = Admin::new(engine.realms(), &who, Some(realm)).await?;
         Ok(Self { admin, query, session_id: who.session_id().to_owned() })
     }
 }

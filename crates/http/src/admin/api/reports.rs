@@ -2,7 +2,7 @@
 
 use axum::Json;
 use serde_json::{Value, json};
-use wardkey_core::{AuditPage, AuditQuery, Overview};
+use wardkey_core::{Admin, AuditPage, AuditQuery, Overview};
 
 use super::bodies::{self, InRealm, Paging};
 use super::{AdminCall, Params};
@@ -25,7 +25,7 @@ pub(crate) fn audit_query(params: &Params) -> Result<AuditQuery<'_>> {
 #[utoipa::path(get, path = "/auth/admin/realms", tag = "Admin", operation_id = "admin_list_realms", security(("bearer" = [])),
     responses((status = 200, description = "Their names", body = bodies::Realms)))]
 pub(super) async fn realms(context: Context, Caller(who): Caller) -> Result<Json<Value>> {
-    let admin = context.shared.engine.admin(&who, None).await?;
+    let admin = Admin::new(context.shared.engine.realms(), &who, None).await?;
     Ok(Json(json!({ "realms": admin.realms() })))
 }
 

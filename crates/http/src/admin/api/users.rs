@@ -8,7 +8,7 @@ use wardkey_core::{User, UserDetails, UserPage, message};
 
 use super::AdminCall;
 use super::bodies::{self, InRealm, Paging};
-use crate::sessions::bodies::Sessions;
+use crate::sessions::bodies::SessionList;
 use crate::web::error::{Result, invalid};
 use crate::web::extract::{Input, PathParams, flag, typed};
 
@@ -123,12 +123,12 @@ pub(super) async fn reset_factors(
 /// List a user's sessions
 #[utoipa::path(get, path = "/auth/admin/users/{id}/sessions", tag = "Admin", operation_id = "admin_list_sessions", security(("bearer" = [])),
     params(("id" = String, Path), InRealm),
-    responses((status = 200, description = "Their live sessions", body = Sessions)))]
+    responses((status = 200, description = "Their live sessions", body = SessionList)))]
 pub(super) async fn sessions(
     call: AdminCall,
     PathParams(id): PathParams<String>,
-) -> Result<Json<Sessions>> {
-    Ok(Json(Sessions::new(call.admin.sessions(&id).await?, &call.session_id)))
+) -> Result<Json<SessionList>> {
+    Ok(Json(SessionList::new(call.admin.sessions(&id).await?, &call.session_id)))
 }
 
 /// End all of a user's sessions

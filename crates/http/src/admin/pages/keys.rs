@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 use serde_json::json;
-use wardkey_core::{PUBLISH_AHEAD, describe_duration};
+use wardkey_core::{KeySettings, PUBLISH_AHEAD, describe_duration};
 use wardkey_token::Algorithm;
 
 use super::{Console, View};
@@ -27,14 +27,14 @@ pub(super) async fn change(console: Console) -> Response {
 }
 
 async fn view(console: &Console) -> View {
-    let config = console.context.shared.engine.config();
+    let config = KeySettings::of(console.context.shared.engine.config());
     let choices = if config.algorithm.is_none() { Algorithm::ALL } else { &[] };
     let values = console.admin.keys().await.map_err(Into::into).map(|keys| {
         json!({
             "keys": keys,
             "editable": console.admin.may_change_keys(),
             "algorithms": choices.iter().map(|algorithm| algorithm.name()).collect::<Vec<_>>(),
-            "rotation": config.key_rotation.map(describe_duration),
+            "rotation": config.rotation.map(describe_duration),
             "ahead": describe_duration(PUBLISH_AHEAD),
             "here": console.link("/keys", &[]),
         })

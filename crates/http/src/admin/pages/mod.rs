@@ -54,7 +54,7 @@ impl FromRequest<Context> for Console {
             // A change must never land in a realm that its form did not name.
             let unnamed = (!request.head.method.is_safe()).then(|| home.name());
             let realm = query.text("realm").or(unnamed);
-            Result::<_>::Ok((context.shared.engine.admin(who, realm).await?, query))
+            Result::<_>::Ok((Admin::new(context.shared.engine.realms(), who, realm).await?, query))
         };
         match admit.await {
             Ok((admin, query)) => Ok(Self { context: context.clone(), caller, admin, query }),

@@ -4,7 +4,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::ToSchema;
-use wardkey_core::{Ownership, SecretString};
+use wardkey_core::{Accounts, Links, Ownership, SecretString};
 
 use crate::accounts::email::{EmailRequest, accepted};
 use crate::sessions::api::presented_sessions;
@@ -74,7 +74,7 @@ pub(super) async fn forgot(
     context: Context,
     InputWithDevice(request, input): InputWithDevice<EmailRequest>,
 ) -> Result<Response> {
-    context.realm.accounts()?.request_reset(&input.email, &context.client(&request)).await?;
+    Accounts::of(&context.realm)?.request_reset(&input.email, &context.requester(&request)).await?;
     Ok(accepted())
 }
 
@@ -84,8 +84,8 @@ pub(super) async fn reset(
     context: Context,
     InputWithDevice(request, input): InputWithDevice<Reset>,
 ) -> Result<Response> {
-    let (accounts, client) = (context.realm.accounts()?, context.client(&request));
-    let device_token = accounts.reset_password(&input.token, &input.new_password, &client).await?;
+    let (links, requester) = (Links::of(&context.realm)?, context.requester(&request));
+    let device_token = links.reset_password(&input.token, &input.new_password, &requester).await?;
     let cookie = context.new_device_cookie(device_token.as_deref(), &request);
     Ok((StatusCode::NO_CONTENT, cookie, ()).into_response())
 }
@@ -98,10 +98,8 @@ pub(super) async fn request_link(
     InputWithDevice(request, input): InputWithDevice<LinkRequest>,
 ) -> Result<Response> {
     let next = context.allowed_next(input.next.as_deref());
-    context
-        .realm
-        .accounts()?
-        .request_sign_in(&input.email, next.as_deref(), &context.client(&request))
+    Accounts::of(&context.realm)?
+        .request_sign_in(&input.email, next.as_deref(), &context.requester(&request))
         .await?;
     Ok(accepted())
 }
@@ -113,17 +111,17 @@ pub(super) async fn login_by_mail(
     context: Context,
     InputWithDevice(request, input): InputWithDevice<MailLogin>,
 ) -> Result<Response> {
-    let (delivery, accounts, client) = (
+    let (delivery, links, requester) = (
         SessionDelivery::choose(&context, &request, input.cookie)?,
-        context.realm.accounts()?,
-        context.client(&request),
+        Links::of(&context.realm)?,
+        context.requester(&request),
     );
     let mut ownership = Ownership::default();
     (ownership.sessions, ownership.password) =
         (presented_sessions(&context, &request).await?, input.password);
     let grant = match &input.token {
-        Some(token) => accounts.login_with_link(token, &ownership, &client).await?,
-        None => accounts.login_with_code(&input.email, &input.code, &ownership, &client).await?,
+        Some(token) => links.login_with_link(token, &ownership, &requester).await?,
+        None => links.login_with_code(&input.email, &input.code, &ownership, &requester).await?,
     };
     delivery.respond(StatusCode::OK, &grant).await
 }
@@ -136,10 +134,8 @@ pub(super) async fn accept_invitation(
     InputWithDevice(request, input): InputWithDevice<Acceptance>,
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
-    let grant = context
-        .realm
-        .accounts()?
-        .accept_invitation(&input.token, &input.password, &context.client(&request))
+    let grant = Links::of(&context.realm)?
+        .accept_invitation(&input.token, &input.password, &context.requester(&request))
         .await?;
     delivery.respond(StatusCode::OK, &grant).await
 }

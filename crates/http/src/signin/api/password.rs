@@ -4,7 +4,7 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use serde::Deserialize;
 use utoipa::ToSchema;
-use wardkey_core::{NewUser, SecretString};
+use wardkey_core::{NewUser, SecretString, SignIn, TokenOptions};
 
 use crate::accounts::email::accepted;
 use crate::sessions::bodies::{GrantBody, SessionDelivery};
@@ -72,7 +72,7 @@ pub(super) async fn register(
     InputWithDevice(request, input): InputWithDevice<Registration>,
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
-    match context.realm.accounts()?.register(input.into(), &context.client(&request)).await? {
+    match SignIn::of(&context.realm).register(input.into(), &context.requester(&request)).await? {
         Some(grant) => delivery.respond(StatusCode::CREATED, &grant).await,
         None => Ok(accepted()),
     }
@@ -86,7 +86,13 @@ pub(super) async fn login(
     InputWithDevice(request, input): InputWithDevice<Credentials>,
 ) -> Result<Response> {
     let delivery = SessionDelivery::choose(&context, &request, input.cookie)?;
-    let grant =
-        context.realm.login(input.login(), &input.password, &context.client(&request)).await?;
+    let grant = SignIn::of(&context.realm)
+        .login(
+            input.login(),
+            &input.password,
+            &context.requester(&request),
+            &TokenOptions::default(),
+        )
+        .await?;
     delivery.respond(StatusCode::OK, &grant).await
 }

@@ -2,7 +2,7 @@
 
 use axum::http::StatusCode;
 use axum::response::Response;
-use wardkey_core::TokenOptions;
+use wardkey_core::{SignIn, TokenOptions};
 
 use crate::factors::api::Code;
 use crate::sessions::bodies::{GrantBody, SessionDelivery};
@@ -21,13 +21,11 @@ pub(super) async fn answer_challenge(
         SessionDelivery::choose(&context, &request, input.cookie)?,
         input.challenge.unwrap_or_default(),
     );
-    let grant = context
-        .realm
-        .accounts()?
+    let grant = SignIn::of(&context.realm)
         .answer_challenge(
             &challenge,
             &input.code,
-            &context.client(&request),
+            &context.requester(&request),
             &TokenOptions::default(),
         )
         .await?;

@@ -3,7 +3,7 @@
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::json;
-use wardkey_core::{Enrolling, Error, Grant, message};
+use wardkey_core::{Enrolling, Error, Grant, SignIn, TokenOptions, message};
 use wardkey_guard::internal::Renewal;
 
 use super::second_step;
@@ -26,7 +26,9 @@ pub(super) async fn login(context: Context, request: PageRequest) -> Response {
         finish_sign_in(
             &context,
             &request,
-            context.realm.login(input.login(), &input.password, &request.client).await,
+            SignIn::of(&context.realm)
+                .login(input.login(), &input.password, &request.requester, &TokenOptions::default())
+                .await,
         )
         .await
     };
@@ -42,10 +44,8 @@ pub(super) async fn register(context: Context, request: PageRequest) -> Response
     if !registration_is_open(&context) {
         return context.error_page(forbidden(message!("page-registration-closed")));
     }
-    let attempt = async || match context
-        .realm
-        .accounts()?
-        .register(request.form::<Registration>()?.into(), &request.client)
+    let attempt = async || match SignIn::of(&context.realm)
+        .register(request.form::<Registration>()?.into(), &request.requester)
         .await
         .transpose()
     {
@@ -124,7 +124,7 @@ async fn unless_signed_in(
 
 /// The form, filled in with what the user typed, except the password.
 fn form<'a>(context: &'a Context, request: &PageRequest, template: &'static str) -> Page<'a> {
-    let (next, has_accounts) = (request.field("next"), context.realm.accounts().is_ok());
+    let (next, has_accounts) = (request.field("next"), context.realm.has_accounts());
     let link = |page, offered: bool| offered.then(|| context.page_with_next(page, next));
     let values = json!({
         "typed": { "email": request.field("email").or(request.field("username")), "name": request.field("name") },
@@ -141,5 +141,5 @@ fn form<'a>(context: &'a Context, request: &PageRequest, template: &'static str)
 }
 
 fn registration_is_open(context: &Context) -> bool {
-    context.realm.config().open_registration && context.realm.accounts().is_ok()
+    context.realm.config().open_registration && context.realm.has_accounts()
 }

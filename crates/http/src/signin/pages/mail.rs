@@ -3,7 +3,7 @@
 
 use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::{Value, json};
-use wardkey_core::{Error, Grant, Link, Ownership, message};
+use wardkey_core::{Accounts, Error, Grant, Link, Links, Ownership, message};
 use wardkey_guard::internal::Renewal;
 
 use super::login::finish_sign_in;
@@ -15,7 +15,9 @@ use crate::web::render::{Page, beside_field};
 
 pub(super) async fn forgot(context: Context, request: PageRequest) -> Response {
     let attempt = async || {
-        context.realm.accounts()?.request_reset(request.text("email"), &request.client).await?;
+        Accounts::of(&context.realm)?
+            .request_reset(request.text("email"), &request.requester)
+            .await?;
         let text = message!("page-reset-link-sent");
         Ok(context.message_page(message!("page-check-your-mail"), text))
     };
@@ -26,17 +28,17 @@ pub(super) async fn forgot(context: Context, request: PageRequest) -> Response {
 pub(super) async fn request_link(context: Context, request: PageRequest) -> Response {
     let has_code = request.is_submission() && request.field("code").is_some();
     let attempt = async || {
-        let (accounts, email) = (context.realm.accounts()?, request.text("email"));
+        let (links, email) = (Links::of(&context.realm)?, request.text("email"));
         if has_code {
             let (code, ownership) = (request.secret("code"), ownership(&context, &request).await?);
-            let result = accounts.login_with_code(email, &code, &ownership, &request.client).await;
+            let result = links.login_with_code(email, &code, &ownership, &request.requester).await;
             return finish_or_ask_password(&context, &request, email, result).await;
         }
-        accounts
+        Accounts::of(&context.realm)?
             .request_sign_in(
                 email,
                 context.allowed_next(request.field("next")).as_deref(),
-                &request.client,
+                &request.requester,
             )
             .await?;
         Ok(page(&context, &request, "code", json!({})).into_response())
@@ -55,14 +57,15 @@ pub(super) async fn link(context: Context, request: PageRequest) -> Result<Respo
     let must_ask = async {
         let sessions = presented_sessions(&context, &request.head).await?;
         Result::<_>::Ok(
-            context.realm.accounts()?.must_ask_owner(&link, &sessions, &request.client).await?,
+            Links::of(&context.realm)?.must_ask_owner(&link, &sessions, &request.requester).await?,
         )
     };
     let must_ask = must_ask.await.map_err(|failure| context.error_page(failure))?;
     let attempt = async || {
         let (token, ownership) = (request.secret("token"), ownership(&context, &request).await?);
-        let result =
-            context.realm.accounts()?.login_with_link(&token, &ownership, &request.client).await;
+        let result = Links::of(&context.realm)?
+            .login_with_link(&token, &ownership, &request.requester)
+            .await;
         finish_or_ask_password(&context, &request, &link.email, result).await
     };
     let form = link_page(&context, &request, if must_ask { "owner" } else { "link" }, &link);
@@ -109,13 +112,11 @@ async fn finish_or_ask_password(
 pub(super) async fn reset(context: Context, request: PageRequest) -> Result<Response, Response> {
     let link = inspect(&context, &request).await?;
     let attempt = async || {
-        let device_token = context
-            .realm
-            .accounts()?
+        let device_token = Links::of(&context.realm)?
             .reset_password(
                 &request.secret("token"),
                 &request.secret("new_password"),
-                &request.client,
+                &request.requester,
             )
             .await?;
         let cookie = context.new_device_cookie(device_token.as_deref(), &request.head);
@@ -131,13 +132,11 @@ pub(super) async fn invitation(
 ) -> Result<Response, Response> {
     let link = inspect(&context, &request).await?;
     let attempt = async || {
-        let accepted = context
-            .realm
-            .accounts()?
+        let accepted = Links::of(&context.realm)?
             .accept_invitation(
                 &request.secret("token"),
                 &request.secret("password"),
-                &request.client,
+                &request.requester,
             )
             .await;
         finish_sign_in(&context, &request, accepted).await
@@ -154,10 +153,8 @@ pub(super) async fn verify(context: Context, request: PageRequest) -> Result<Res
     let session = who.as_ref().filter(|who| who.user().id == link.user_id);
     let attempt = async || {
         let (token, password) = (request.secret("token"), request.secret("password"));
-        context
-            .realm
-            .accounts()?
-            .confirm_email(&token, session, Some(&password), &request.client)
+        Links::of(&context.realm)?
+            .confirm_email(&token, session, Some(&password), &request.requester)
             .await
             .map_err(beside_field("password"))?;
         Ok(Redirect::to(&format!(
@@ -175,7 +172,7 @@ pub(super) async fn verify(context: Context, request: PageRequest) -> Result<Res
 
 async fn inspect(context: &Context, request: &PageRequest) -> Result<Link, Response> {
     let link = async {
-        context.realm.accounts()?.inspect_link(&request.secret("token"), &request.client).await
+        Links::of(&context.realm)?.inspect(&request.secret("token"), &request.requester).await
     };
     link.await.map_err(|error: Error| context.error_page(ApiError::from(error)))
 }

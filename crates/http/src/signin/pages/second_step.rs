@@ -2,7 +2,7 @@
 
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
-use wardkey_core::{Challenge, Enrolling, ExposeSecret, TokenOptions};
+use wardkey_core::{Challenge, Enrolling, ExposeSecret, SignIn, TokenOptions};
 
 use super::login::finish_sign_in;
 use crate::passkeys;
@@ -23,10 +23,8 @@ pub(super) async fn check(context: Context, request: PageRequest) -> Response {
         finish_sign_in(
             &context,
             &request,
-            context
-                .realm
-                .accounts()?
-                .answer_challenge(&challenge, &code, &request.client, &options)
+            SignIn::of(&context.realm)
+                .answer_challenge(&challenge, &code, &request.requester, &options)
                 .await,
         )
         .await

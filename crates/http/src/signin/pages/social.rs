@@ -2,7 +2,7 @@
 
 use axum::response::{IntoResponse, Redirect, Response};
 use serde_json::json;
-use wardkey_core::{Error, Outcome, Vouched};
+use wardkey_core::{Error, Outcome, SignIn, Social, TokenOptions, Vouched};
 
 use super::login::finish_sign_in;
 use crate::social::pages::{browser_secrets, cannot_sign_in, finish_link};
@@ -17,7 +17,7 @@ pub(super) async fn callback(
     mut request: PageRequest,
 ) -> Response {
     let arrival = async {
-        let (social, secrets) = (context.realm.social()?, browser_secrets(&context, &request));
+        let (social, secrets) = (Social::of(&context.realm)?, browser_secrets(&context, &request));
         Result::<_>::Ok(social.arrive(&provider, &request.form()?, &secrets).await?)
     };
     let returned = match arrival.await {
@@ -40,6 +40,12 @@ async fn finish_login(
     request: &PageRequest,
     vouched: Result<Vouched, Error>,
 ) -> Result<Response> {
-    finish_sign_in(context, request, context.realm.social()?.login(vouched?, &request.client).await)
-        .await
+    let (social, vouched) = (Social::of(&context.realm)?, vouched?);
+    let grant = async {
+        let proved = social.prove(vouched, &request.requester).await?;
+        SignIn::of(&context.realm)
+            .finish(proved, &request.requester, &TokenOptions::default())
+            .await
+    };
+    finish_sign_in(context, request, grant.await).await
 }

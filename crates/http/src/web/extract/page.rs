@@ -6,7 +6,7 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
-use wardkey_core::{Client, SecretString, SignedIn};
+use wardkey_core::{Requester, SecretString, SignedIn};
 use wardkey_guard::internal::{Checked, Renewal, xsrf_token};
 
 use super::{fields, typed};
@@ -17,7 +17,7 @@ use crate::web::render::Page;
 /// A request for a page, with the fields of its query or of its submitted form.
 pub(crate) struct PageRequest {
     pub(crate) head: Parts,
-    pub(crate) client: Client,
+    pub(crate) requester: Requester,
     fields: Map<String, Value>,
 }
 
@@ -47,7 +47,7 @@ impl FromRequest<Context> for PageRequest {
         {
             request.headers.insert("x-xsrf-token", xsrf);
         }
-        Ok(Self { client: context.client(&request), head: request, fields: all })
+        Ok(Self { requester: context.requester(&request), head: request, fields: all })
     }
 }
 

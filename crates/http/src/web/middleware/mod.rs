@@ -14,10 +14,10 @@ use axum::http::header::{CACHE_CONTROL, X_CONTENT_TYPE_OPTIONS};
 use axum::http::request::Parts;
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
-
-use super::context::Context;
 use cors::Cors;
 use metrics::MatchedRoute;
+
+use super::context::Context;
 
 #[derive(Clone)]
 pub(crate) struct Middleware {

@@ -183,7 +183,7 @@ async fn a_realm_of_the_apps_own_users_says_so() {
 async fn an_admin_who_retires_the_key_of_their_own_token_stays_signed_in() {
     let app = App::new().await;
     let browser = signed_in(&app, &[]).await;
-    let old = app.wardkey.engine().keys().await.unwrap().remove(0).id;
+    let old = app.wardkey.engine().keys().list().await.unwrap().remove(0).id;
     submit(&browser, "/keys", &[("action", "rotated"), ("algorithm", ""), ("now", "on")]).await;
     let next = submit(&browser, "/keys", &[("action", "retired"), ("id", &old)]).await;
     let text = page(&browser, &next).await;
@@ -199,5 +199,5 @@ async fn an_old_sign_in_is_renewed_before_a_change() {
     assert!(page(&browser, "/keys").await.contains("Sign in again"));
     let rotate = browser.submit(&format!("{CONSOLE}/keys"), &[("action", "rotated")]);
     rotate.await.expect_redirect("/auth/ui/login?next=%2Fauth%2Fui%2Fadmin%2Fkeys&again=1");
-    assert_eq!(app.wardkey.engine().keys().await.unwrap().len(), 1);
+    assert_eq!(app.wardkey.engine().keys().list().await.unwrap().len(), 1);
 }

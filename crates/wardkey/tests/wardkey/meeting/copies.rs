@@ -119,7 +119,11 @@ async fn a_logout_that_ended_nothing_does_not_say_that_it_did() {
     let app = App::new().await;
     let (tokens, browser) = (app.register().await, app.browser());
     let engine = app.wardkey.engine();
-    engine.retire_key(&engine.keys().await.unwrap()[0].id, &Actor::operator()).await.unwrap();
+    engine
+        .keys()
+        .retire(&engine.keys().list().await.unwrap()[0].id, &Actor::operator())
+        .await
+        .unwrap();
 
     app.logout(&tokens.access, "this").await.expect_error(401, "token_invalid");
     browser.set_cookie("wardkey_access", &tokens.access);

@@ -85,7 +85,7 @@ async fn a_follower_that_knows_no_entry_for_everyone_gets_one_for_each_user() {
     let version = |token: &str| crate::support::claims_of(token)["ver"].as_i64().unwrap();
     let issued = app.wardkey.realm().issue(&kept.user_id, &Default::default()).await.unwrap();
     let between = version(&lost.access) + 1..=version(issued.access_token.expose_secret());
-    let entries = app.wardkey.engine().read_log(None).await.unwrap().revocations;
+    let entries = app.wardkey.engine().revocations().read(None).await.unwrap().revocations;
     assert!(entries.iter().any(|entry| {
         matches!(entry, Revocation::User { subject, version, .. } if *subject == kept.user_id && between.contains(version))
     }));

@@ -15,14 +15,14 @@ async fn retiring_the_shared_key_ends_old_tokens_and_the_server_still_starts() {
     for days in [0, 100] {
         let app = laravel("jwt-auth", "", &[]).await;
         let (engine, actor) = (app.wardkey.engine(), Actor::operator());
-        let shared = engine.keys().await.unwrap().remove(0).id;
-        engine.rotate_key(None, Duration::ZERO, &actor).await.unwrap();
+        let shared = engine.keys().list().await.unwrap().remove(0).id;
+        engine.keys().rotate(None, Duration::ZERO, &actor).await.unwrap();
         app.wait(days * 24 * HOUR).await;
         engine.maintain().await.unwrap();
         let token = old_token(app.now(), json!({}));
         app.verify(&token).await.expect(200);
 
-        engine.retire_key(&shared, &actor).await.unwrap();
+        engine.keys().retire(&shared, &actor).await.unwrap();
         for app in [&app, &app.another().await] {
             app.verify(&token).await.expect_error(401, "token_invalid");
             call(app, "refresh", &token).await.expect(401);

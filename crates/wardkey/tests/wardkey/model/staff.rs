@@ -6,7 +6,7 @@ use std::time::Duration;
 use axum::Router;
 use serde_json::{Value, json};
 use wardkey::{Actor, ExposeSecret, ImportOptions, TokenOptions};
-use wardkey_core::{Engine, KeyState};
+use wardkey_core::{Accounts, Engine, KeyState, SecondFactors, Sessions, UserFiles};
 
 use super::Verdict;
 use super::record::{Account, Record, Session, State};
@@ -70,7 +70,10 @@ impl World {
         let (engine, actor) = (self.app.wardkey.engine().clone(), Actor::operator());
         match step {
             Step::SignOutEveryone => {
-                self.command().await.default_realm().sign_out_everyone(&actor).await.unwrap();
+                Sessions::of(self.command().await.default_realm())
+                    .sign_out_everyone(&actor)
+                    .await
+                    .unwrap();
                 self.end(|_, _| true);
             }
             Step::Wait(minutes) => self.app.move_clock(60 * minutes),
@@ -83,11 +86,13 @@ impl World {
                 engine.maintain().await.unwrap();
                 self.swept_at = self.swept_at.max(self.app.now());
             }
-            Step::RotateKey => drop(engine.rotate_key(None, Duration::ZERO, &actor).await.unwrap()),
+            Step::RotateKey => {
+                drop(engine.keys().rotate(None, Duration::ZERO, &actor).await.unwrap())
+            }
             Step::RetireKey => {
-                let keys = engine.keys().await.unwrap();
+                let keys = engine.keys().list().await.unwrap();
                 let oldest = keys.into_iter().find(|key| key.state != KeyState::Retired).unwrap();
-                self.command().await.retire_key(&oldest.id, &actor).await.unwrap();
+                self.command().await.keys().retire(&oldest.id, &actor).await.unwrap();
                 self.record.retired_keys.push(oldest.id);
             }
             Step::Import => self.import().await,
@@ -156,8 +161,10 @@ impl World {
             Cursor::new(json!([{ "id": id, "email": email, "email_verified": true }]).to_string());
         let (engine, options, actor) =
             (self.command().await, ImportOptions::default(), Actor::operator());
-        let report =
-            engine.default_realm().accounts().unwrap().import(file, &options, &actor, |_| {}).await;
+        let report = UserFiles::of(engine.default_realm())
+            .unwrap()
+            .import(file, &options, &actor, |_| {})
+            .await;
         assert_eq!(report.unwrap().imported, 1);
         if gone.is_some() {
             self.record.account =
@@ -245,10 +252,10 @@ impl World {
 
 async fn by_operator(engine: &Engine, id: &str, order: Order, change: Value) -> Verdict {
     let (realm, actor) = (engine.default_realm(), Actor::operator());
-    let accounts = realm.accounts().unwrap();
+    let accounts = Accounts::of(realm).unwrap();
     let result = match order {
-        Order::SignOut => realm.sign_out_user(id, &actor).await.map(drop),
-        Order::ResetFactors => accounts.reset_factors(id, &actor).await,
+        Order::SignOut => Sessions::of(realm).sign_out_user(id, &actor).await.map(drop),
+        Order::ResetFactors => SecondFactors::of(realm).unwrap().reset(id, &actor).await,
         Order::Delete => accounts.delete(id, &actor).await,
         _ => accounts.update(id, &serde_json::from_value(change).unwrap(), &actor).await.map(drop),
     };

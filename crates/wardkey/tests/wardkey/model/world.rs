@@ -8,7 +8,7 @@ use axum::extract::Request;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine as _};
 use serde_json::{Value, json};
 use wardkey::{Actor, Builder, NewUser};
-use wardkey_http::{Web, WebConfig};
+use wardkey_http::{Dispatcher, Web, WebConfig};
 
 use super::Verdict;
 use super::record::{Account, Record, Session, State};
@@ -216,7 +216,7 @@ impl World {
     /// The routes behind the short way, which a server with a wire profile does not take.
     pub fn short_way(&self) -> Api {
         let web = Web::new(self.app.wardkey.engine().clone(), WebConfig::default());
-        let dispatcher = Arc::new(web.dispatcher(Router::new()));
+        let dispatcher = Arc::new(Dispatcher::new(&web, Router::new()));
         Api::Router(
             Router::new().fallback(async move |request: Request| dispatcher.handle(request).await),
         )
@@ -309,7 +309,7 @@ impl World {
 
     /// Whether the key that signed a token is still trusted.
     pub fn is_readable(&self, token: &str) -> bool {
-        let keys = self.app.wardkey.engine().jwks();
+        let keys = self.app.wardkey.engine().keys().jwks();
         keys["keys"].as_array().unwrap().iter().any(|key| key["kid"] == key_of(token))
     }
 }

@@ -185,21 +185,21 @@ async fn retired_keys_and_removed_services_stay_gone_and_new_keys_stay() {
     let (app, operator) = (app(&[]).await, Actor::operator());
     let tokens = app.register().await;
     let engine = app.wardkey.engine();
-    let removed = engine.add_service("removed", &operator).await.unwrap();
-    let kept = engine.add_service("kept", &operator).await.unwrap();
-    let first_key = engine.jwks()["keys"][0]["kid"].as_str().unwrap().to_owned();
+    let removed = engine.services().add("removed", &operator).await.unwrap();
+    let kept = engine.services().add("kept", &operator).await.unwrap();
+    let first_key = engine.keys().jwks()["keys"][0]["kid"].as_str().unwrap().to_owned();
     back_up(&app).await;
-    engine.remove_service("removed", &operator).await.unwrap();
-    engine.rotate_key(None, Duration::ZERO, &operator).await.unwrap();
-    engine.retire_key(&first_key, &operator).await.unwrap();
-    let published = engine.jwks();
+    engine.services().remove("removed", &operator).await.unwrap();
+    engine.keys().rotate(None, Duration::ZERO, &operator).await.unwrap();
+    engine.keys().retire(&first_key, &operator).await.unwrap();
+    let published = engine.keys().jwks();
 
     let stopped = Stopped::new(app);
     stopped.restore().await;
     let (wardkey, api) = stopped.start(|builder| builder).await;
-    assert_eq!(wardkey.engine().jwks(), published);
-    assert_eq!(wardkey.engine().identify_service(&removed).await.unwrap(), None);
-    assert_eq!(wardkey.engine().identify_service(&kept).await.unwrap().unwrap(), "kept");
+    assert_eq!(wardkey.engine().keys().jwks(), published);
+    assert_eq!(wardkey.engine().services().identify(&removed).await.unwrap(), None);
+    assert_eq!(wardkey.engine().services().identify(&kept).await.unwrap().unwrap(), "kept");
     api.verify(&tokens.access).await.expect_error(401, "token_invalid");
     api.verify(&api.refresh(&tokens.refresh).await.expect(200).tokens().access).await.expect(200);
 }
@@ -264,11 +264,11 @@ async fn a_newer_backup_brings_back_what_a_restore_dropped_but_not_what_was_remo
     let (app, operator) = (app(&[]).await, Actor::operator());
     let first = back_up(&app).await;
     let engine = app.wardkey.engine();
-    let kept = engine.add_service("kept", &operator).await.unwrap();
-    let removed = engine.add_service("removed", &operator).await.unwrap();
+    let kept = engine.services().add("kept", &operator).await.unwrap();
+    let removed = engine.services().add("removed", &operator).await.unwrap();
     let (_, recovery) = enrol(&app, app.now()).await;
     let second = back_up_as(&app, "second.db").await;
-    engine.remove_service("removed", &operator).await.unwrap();
+    engine.services().remove("removed", &operator).await.unwrap();
     log_in_with(&app, &recovery[0]).await.expect(200);
 
     let stopped = Stopped::new(app);
@@ -276,8 +276,8 @@ async fn a_newer_backup_brings_back_what_a_restore_dropped_but_not_what_was_remo
         assert!(stopped.restore_file(file, 0).await.carried_over);
     }
     let (wardkey, api) = stopped.start(|builder| builder).await;
-    assert!(wardkey.engine().identify_service(&kept).await.unwrap().is_some());
-    assert_eq!(wardkey.engine().identify_service(&removed).await.unwrap(), None);
+    assert!(wardkey.engine().services().identify(&kept).await.unwrap().is_some());
+    assert_eq!(wardkey.engine().services().identify(&removed).await.unwrap(), None);
     assert_ne!(log_in_with(&api, &recovery[0]).await.status, 200);
     log_in_with(&api, &recovery[1]).await.expect(200);
 }
@@ -290,9 +290,9 @@ async fn after_a_loss_a_newer_backup_keeps_what_the_older_one_never_had() {
     browser.post("/auth/register", cy).await.expect(201);
     let monday = back_up(&app).await;
     let engine = app.wardkey.engine();
-    let service = engine.add_service("api", &operator).await.unwrap();
-    engine.rotate_key(None, Duration::ZERO, &operator).await.unwrap();
-    let keys = json!(engine.keys().await.unwrap());
+    let service = engine.services().add("api", &operator).await.unwrap();
+    engine.keys().rotate(None, Duration::ZERO, &operator).await.unwrap();
+    let keys = json!(engine.keys().list().await.unwrap());
     let (_, recovery) = enrol(&app, app.now()).await;
     let tokens = app.register_as(BO).await;
     browser.post("/auth/logout", json!({ "scope": "others" })).await.expect(204);
@@ -306,15 +306,15 @@ async fn after_a_loss_a_newer_backup_keeps_what_the_older_one_never_had() {
     let restored = stopped.restore_file(&tuesday, 1).await;
     assert!(!restored.carried_over && restored.sessions_ended == 0, "{restored:?}");
     let (wardkey, api) = stopped.start(|builder| builder).await;
-    assert!(wardkey.engine().identify_service(&service).await.unwrap().is_some());
-    assert_eq!(json!(wardkey.engine().keys().await.unwrap()), keys);
+    assert!(wardkey.engine().services().identify(&service).await.unwrap().is_some());
+    assert_eq!(json!(wardkey.engine().keys().list().await.unwrap()), keys);
     for token in [&tokens.refresh, &successor] {
         api.refresh(token).await.expect(200);
     }
     log_in_with(&api, &recovery[0]).await.expect(200);
 
     // The database has now seen the key, so its removal holds.
-    wardkey.engine().remove_service("api", &operator).await.unwrap();
+    wardkey.engine().services().remove("api", &operator).await.unwrap();
     drop((wardkey, api));
     stopped.restore_file(&tuesday, 2).await;
     assert_eq!(stopped.storage.count("wk_services").await, 0);

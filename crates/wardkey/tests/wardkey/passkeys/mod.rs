@@ -254,7 +254,7 @@ async fn a_parent_domain_lets_in_the_allowed_origins_under_it() {
     ])
     .await;
     let origins = ["https://id.example.com", "https://app.example.com"];
-    assert_eq!(app.wardkey.engine().default_realm().passkey_origins(), origins);
+    assert_eq!(wardkey_core::Passkeys::origins(app.wardkey.engine().default_realm()), origins);
     let (tokens, mut device) = (app.register().await, Device::new());
     device.origin = origins[0];
     device.add(&app, &tokens.access, json!({})).await.expect(201);

@@ -95,7 +95,7 @@ impl App {
     /// Moves the clock, and lets this node read the log, as it would have in that time.
     pub async fn wait(&self, seconds: i64) {
         self.move_clock(seconds);
-        self.wardkey.engine().follow_log().await.unwrap();
+        self.wardkey.engine().revocations().follow().await.unwrap();
     }
 
     pub fn move_clock(&self, seconds: i64) {

@@ -12,7 +12,7 @@ pub struct Letter(pub String);
 impl App {
     /// Sends what is due, and takes it out of the `outbox` folder, oldest first.
     pub async fn mail(&self) -> Vec<Letter> {
-        self.wardkey.engine().deliver_mail().await.unwrap();
+        self.wardkey.engine().run_outbox().await.unwrap();
         Letter::take_all(&self.storage.data().join("outbox"))
     }
 

@@ -201,7 +201,7 @@ async fn an_outage_is_503(proxy: Proxy) {
     let browser = front.browser();
     browser.register().await;
     app.storage.sql("ALTER TABLE wk_revocations RENAME TO unreadable").await;
-    app.wardkey.engine().follow_log().await.unwrap_err();
+    app.wardkey.engine().revocations().follow().await.unwrap_err();
     app.move_clock(40);
     for path in ["/", "/api/notes", "/public/a"] {
         browser.visit(path).await.expect_error(503, "unavailable");

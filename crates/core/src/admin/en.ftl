@@ -1,0 +1,14 @@
+algorithm-unknown = Choose one of { $names }.
+days-out-of-range = Choose 1 to { $max } days.
+period-reversed = The end must come after the start.
+event-cursor-invalid = This is not a cursor that a page of events gave.
+time-invalid = Give a date or a time, such as 2030-01-31 or 2030-01-31T12:00:00Z.
+admins-only = This is for admins only.
+not-admin-of-realm = You are not an admin of that realm.
+admin-needs-second-factor = That realm's admins must sign in with a second factor.
+new-key-gone = The new key has just been removed.
+keys-need-default-realm = Signing keys serve every realm, so only an admin of the default realm can change them.
+algorithm-fixed = The setting `algorithm` fixes it at { $algorithm }.
+page-size-out-of-range = A page holds 1 to { $max } entries.
+search-too-long = A search has at most { $max } characters.
+user-cursor-invalid = This is not a cursor that a page of users gave.

@@ -1,0 +1,4 @@
+//! The reads that only an admin needs.
+
+pub(super) mod activity;
+pub(super) mod directory;

@@ -1,0 +1,90 @@
+//! What some errors carry.
+
+use std::fmt;
+
+use secrecy::SecretString;
+use serde::{Deserialize, Serialize};
+
+use crate::base::messages::Message;
+use crate::message;
+
+/// Why a token can never be refreshed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EndReason {
+    /// The user signed out, here or from another device.
+    SignedOut,
+    /// A lifetime ran out.
+    Expired,
+    /// An old token came back, so someone may have a copy.
+    Reused,
+    /// An admin ended it, or the account or its password changed.
+    Revoked,
+    /// The token is not one of this realm's.
+    Unknown,
+}
+
+impl EndReason {
+    /// Its name on the wire.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::SignedOut => "signed_out",
+            Self::Expired => "expired",
+            Self::Reused => "reused",
+            Self::Revoked => "revoked",
+            Self::Unknown => "unknown",
+        }
+    }
+
+    pub(crate) fn message(self) -> Message {
+        match self {
+            Self::SignedOut => message!("session-signed-out"),
+            Self::Expired => message!("session-expired"),
+            Self::Reused => message!("session-reused"),
+            Self::Revoked => message!("session-revoked"),
+            Self::Unknown => message!("session-unknown"),
+        }
+    }
+
+    /// Reads its name on the wire.
+    pub(crate) fn parse(name: &str) -> Option<Self> {
+        [Self::SignedOut, Self::Expired, Self::Reused, Self::Revoked, Self::Unknown]
+            .into_iter()
+            .find(|reason| reason.as_str() == name)
+    }
+}
+
+impl fmt::Display for EndReason {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message().english())
+    }
+}
+
+impl std::error::Error for EndReason {}
+
+/// Lets a sign-in go on. It is no token, and passes nowhere else.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Challenge {
+    /// To send back with the answer.
+    pub secret: SecretString,
+    /// What can answer it: `totp`, `passkey`, `recovery_code`.
+    pub methods: Vec<&'static str>,
+}
+
+/// Why a social login did not go through.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SocialFault {
+    /// The person, or the provider for them, said no.
+    Denied,
+    /// The provider is slow or down.
+    Unavailable,
+    /// The provider's answer cannot be believed. The log says why.
+    Failed,
+    /// The flow is unknown, used or too old, or belongs to another browser or session.
+    Expired,
+    /// The person must sign in another way, and link the provider there.
+    LinkRequired,
+    /// The provider's account is linked already, or the user has another one there.
+    AlreadyLinked,
+}

@@ -1,0 +1,53 @@
+//! Bounds the rows that one user can leave behind by repeating something.
+//!
+//! A trim follows one change in [`ONE_IN`], by chance, so a count passes its limit by a few dozen
+//! at times. It runs after the commit and on its own, so it can neither fail a change nor deadlock
+//! with one.
+
+use super::Event;
+use super::kinds::EventKind;
+use crate::base::error::Result;
+use crate::base::installation::Installation;
+use crate::base::realm::Realm;
+use crate::support::random;
+
+const ONE_IN: u8 = 16;
+/// Of each kind, so that repeating one thing does not push another out of the trail.
+const EVENTS_OF_A_KIND: usize = 100;
+const FREQUENT_KINDS: [EventKind; 4] =
+    [EventKind::Login, EventKind::Logout, EventKind::LoginFailed, EventKind::SessionRevoked];
+const EVENTS_OF_A_FREQUENT_KIND: usize = 1000;
+/// In a realm: failed logins to accounts that do not exist.
+const EVENTS_OF_NOBODY: usize = 100_000;
+
+/// Trims what the user of `event` has left behind. What an admin or the operator did is never trimmed.
+pub(crate) async fn trim_after(realm: &Realm, event: &Event) {
+    let Some(user_id) = event.user_id.as_deref().filter(|_| event.actor.is_none()) else { return };
+    by_chance(|| async move {
+        let is_frequent = event.known_kind().is_some_and(|kind| FREQUENT_KINDS.contains(&kind));
+        let keep = if is_frequent { EVENTS_OF_A_FREQUENT_KIND } else { EVENTS_OF_A_KIND };
+        realm.db().trim_events(realm.name(), user_id, &event.kind, keep).await?;
+        for listener in &realm.installation().listeners {
+            listener.trim(realm, user_id, event).await?;
+        }
+        Ok(())
+    })
+    .await;
+}
+
+/// For the sweeper.
+pub(crate) async fn trim_events_of_nobody(installation: &Installation) -> Result<()> {
+    for realm in &installation.config.realms {
+        installation.store.db().trim_events_of_nobody(&realm.name, EVENTS_OF_NOBODY).await?;
+    }
+    Ok(())
+}
+
+/// Runs `trim` one time in [`ONE_IN`]. A failure is only logged.
+pub(crate) async fn by_chance<F: Future<Output = Result<()>>>(trim: impl FnOnce() -> F) {
+    if random::bytes::<1>()[0].is_multiple_of(ONE_IN)
+        && let Err(error) = Box::pin(trim()).await
+    {
+        tracing::warn!(%error, "old rows could not be trimmed, and will be later");
+    }
+}

@@ -1,0 +1,229 @@
+//! Work that must follow a commit, such as sending an email.
+//!
+//! A change puts a job in the outbox in its own transaction, and the background runs it. So a
+//! crash, or a server that is down, loses no job and delays no request. A feature that has such
+//! work declares a [`Queue`], and `engine/features.rs` lists it.
+
+pub(crate) mod attempt;
+pub(crate) mod delivery;
+pub(crate) mod queries;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use tokio::sync::Notify;
+
+use super::change::Change;
+use super::error::{Error, Result};
+use super::realm::Realm;
+use queries::Progress;
+
+pub(crate) use attempt::{Failure, FailureKind};
+pub(crate) use delivery::{deliver_forever, deliver_now};
+pub(crate) use queries::Job;
+
+/// In one queue.
+const MAX_JOBS: i64 = 10_000;
+/// Of one kind, to one recipient.
+const MAX_ALIKE: i64 = 20;
+/// Choosing what to drop sorts the whole queue, so it is done once for this many jobs.
+const DROPPED_AT_ONCE: i64 = 100;
+
+/// Some kinds of job. Each queue has its own room and its own connections, so that a flood of one
+/// leaves the others alone.
+pub(crate) struct Queue {
+    /// What the log calls it.
+    pub(crate) name: &'static str,
+    /// What the log calls one of its jobs, such as `mail`.
+    pub(crate) noun: &'static str,
+    /// Names of letters and underscores, which are written into SQL. `None` takes every kind that
+    /// no other queue names, including those that only a newer node knows.
+    pub(crate) kinds: Option<Vec<&'static str>>,
+    pub(crate) overflow: Overflow,
+    pub(crate) give_up_after: Duration,
+    pub(crate) handler: &'static dyn Handler,
+}
+
+/// What is dropped when a queue is full.
+#[derive(Clone, Copy)]
+pub(crate) enum Overflow {
+    /// For jobs that whoever still wants them can ask for again.
+    DropOldest,
+    /// For notices about an account. Whoever has taken it over must not push out the first notices
+    /// of that. A flood needs accounts that were made for it, so jobs go in this order: those of
+    /// deleted accounts, of unverified ones, and then of the newest.
+    KeepFirst,
+}
+
+/// Does the jobs of a queue.
+#[async_trait]
+pub(crate) trait Handler: Sync {
+    /// Makes one attempt. `realm` is the default one if this node does not know the job's own.
+    async fn run(&self, realm: &Realm, job: &Job) -> Result<(), Failure>;
+
+    /// Records that a job is dropped, in the change that deletes it.
+    fn give_up(&self, change: &mut Change<'_>, job: &Job, cause: &str);
+}
+
+pub(crate) struct Outbox {
+    lanes: Vec<Lane>,
+    /// Spares a job of this process the wait for the next poll.
+    added: Arc<Notify>,
+}
+
+/// A queue, as this process serves it.
+pub(crate) struct Lane {
+    queue: Queue,
+    /// The SQL condition for its rows.
+    condition: String,
+    slots: delivery::Slots,
+}
+
+impl Outbox {
+    pub(super) fn new(queues: Vec<Queue>) -> Self {
+        let list = |kinds: &[&str]| {
+            kinds.iter().map(|kind| format!("'{kind}'")).collect::<Vec<_>>().join(", ")
+        };
+        let named: Vec<_> =
+            queues.iter().filter_map(|queue| queue.kinds.clone()).flatten().collect();
+        let lane = |queue: Queue| Lane {
+            condition: match &queue.kinds {
+                Some(kinds) => format!("kind IN ({})", list(kinds)),
+                None => format!("kind NOT IN ({})", list(&named)),
+            },
+            slots: delivery::Slots::default(),
+            queue,
+        };
+        Self { lanes: queues.into_iter().map(lane).collect(), added: Arc::default() }
+    }
+
+    pub(super) fn wake(&self) {
+        self.added.notify_one();
+    }
+
+    fn lane_of(&self, kind: &str) -> Result<&Lane> {
+        let names =
+            |lane: &&Lane| lane.queue.kinds.as_ref().is_some_and(|kinds| kinds.contains(&kind));
+        let takes_the_rest = || self.lanes.iter().find(|lane| lane.queue.kinds.is_none());
+        let lane = self.lanes.iter().find(names).or_else(takes_the_rest);
+        lane.ok_or_else(|| Error::unavailable(format!("no queue takes jobs of the kind {kind}")))
+    }
+}
+
+impl Change<'_> {
+    /// Adds a job, and makes room for it. A full queue is never an error: that would undo the change
+    /// that the job reports, and would reveal which recipients have jobs waiting.
+    pub(crate) async fn enqueue(
+        &mut self,
+        kind: &str,
+        recipient: &str,
+        user_id: Option<&str>,
+        detail: Option<&str>,
+    ) -> Result<()> {
+        let job = Job {
+            id: self.new_id(),
+            realm: self.realm.name().to_owned(),
+            kind: kind.to_owned(),
+            recipient: recipient.to_owned(),
+            user_id: user_id.map(str::to_owned),
+            detail: detail.map(str::to_owned),
+            progress: Progress::default(),
+            created_at: self.now,
+            due_at: self.now,
+        };
+        self.has_jobs = true;
+        let (lane, db) = (self.realm.installation().outbox.lane_of(kind)?, &mut self.db);
+        let noun = lane.queue.noun;
+        let surplus = db.count_jobs_like(&job).await? + 1 - MAX_ALIKE;
+        if surplus > 0 {
+            tracing::warn!(
+                kind,
+                "{MAX_ALIKE} such {noun}s wait for one recipient already, so one is dropped"
+            );
+            match lane.queue.overflow {
+                Overflow::DropOldest => db.drop_jobs_like(&job, surplus).await?,
+                Overflow::KeepFirst => return Ok(()),
+            }
+        }
+        let surplus = db.count_jobs(lane).await? + 1 - MAX_JOBS;
+        if surplus > 0 {
+            let dropped = db.drop_jobs(lane, surplus + DROPPED_AT_ONCE - 1).await?;
+            tracing::error!(
+                queue = lane.queue.name,
+                dropped,
+                "the outbox is full, so {noun} is dropped"
+            );
+        }
+        Ok(db.insert_job(&job).await?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+    use std::sync::atomic::{AtomicU64, Ordering};
+
+    use wardkey_token::Clock;
+
+    use super::*;
+    use crate::base::actor::Actor;
+    use crate::base::config::{Config, DEFAULT_REALM, RealmConfig};
+    use crate::base::installation::{Features, Installation};
+    use crate::base::secret::MasterSecret;
+    use crate::base::type_map::TypeMap;
+    use crate::db::Database;
+
+    /// Fails its first attempt.
+    struct Flaky(Mutex<Vec<String>>);
+
+    #[async_trait]
+    impl Handler for Flaky {
+        async fn run(&self, _: &Realm, job: &Job) -> Result<(), Failure> {
+            self.0.lock().unwrap().push(format!("{} {}", job.recipient, job.progress.attempts));
+            if job.progress.attempts == 1 { Err(Failure::temporary("down")) } else { Ok(()) }
+        }
+
+        fn give_up(&self, _: &mut Change<'_>, _: &Job, cause: &str) {
+            panic!("{cause}");
+        }
+    }
+
+    #[tokio::test]
+    async fn a_job_that_is_not_mail_runs_only_after_its_commit_and_is_retried() {
+        static HANDLER: Flaky = Flaky(Mutex::new(Vec::new()));
+        static SECONDS: AtomicU64 = AtomicU64::new(1_000_000);
+        let folder = tempfile::tempdir().unwrap();
+        let clock = Clock::new(|| {
+            std::time::UNIX_EPOCH + Duration::from_secs(SECONDS.load(Ordering::Relaxed))
+        });
+        let database = Database::Sqlite(folder.path().join("wardkey.db"));
+        let config = Config::new(database, MasterSecret::generate(), "http://localhost", clock);
+        let queue = Queue {
+            name: "pings",
+            noun: "ping",
+            kinds: Some(vec!["ping"]),
+            overflow: Overflow::DropOldest,
+            give_up_after: Duration::from_hours(1),
+            handler: &HANDLER,
+        };
+        let features = Features { queues: vec![queue], ..Features::default() };
+        let installation = Installation::open(config, features).await.unwrap();
+        let realm =
+            Realm::new(installation, RealmConfig::new(DEFAULT_REALM), None, TypeMap::default());
+
+        let actor = Actor::operator();
+        for recipient in ["undone", "committed"] {
+            let mut change = realm.change(&actor).await.unwrap();
+            change.enqueue("ping", recipient, None, None).await.unwrap();
+            if recipient == "committed" {
+                change.commit().await.unwrap();
+            }
+        }
+        for _ in 0..3 {
+            deliver_now(std::slice::from_ref(&realm)).await.unwrap();
+            SECONDS.fetch_add(60, Ordering::Relaxed);
+        }
+        assert_eq!(*HANDLER.0.lock().unwrap(), ["committed 1", "committed 2"]);
+    }
+}

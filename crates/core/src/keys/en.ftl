@@ -1,0 +1,1 @@
+key-not-found = There is no key with the id { $id }.

@@ -1,0 +1,10 @@
+hash-unknown = The password is not a hash of a known format. Plain passwords are never imported.
+hash-damaged = The password hash is cut short or damaged.
+hash-too-costly = The password hash is too costly to check: { $parameter } is at most { $max }.
+password-missing = Enter your password.
+typed-password-too-long = A password has at most { $max } characters.
+password-too-short = Use at least { $min } characters.
+password-too-long = Use at most { $max } characters.
+password-is-personal = It is mostly your own name or address, or this site's.
+password-advice = Try a few unrelated words.
+password-too-common = Choose a less common password. { $reason }

@@ -1,0 +1,46 @@
+//! A session as it is stored.
+
+use std::time::Duration;
+
+use serde_json::{Map, Value};
+use wardkey_token::Timestamp;
+
+use super::table::Rotation;
+use crate::base::{EndReason, Requester};
+
+#[derive(Clone)]
+pub(crate) struct SessionRow {
+    pub(crate) id: String,
+    pub(crate) user_id: String,
+    pub(crate) single_token: bool,
+    pub(crate) rotation: Rotation,
+    pub(crate) created_at: Timestamp,
+    pub(crate) used_at: Timestamp,
+    pub(crate) expires_at: Timestamp,
+    pub(crate) ends_at: Timestamp,
+    pub(crate) token_ttl: Duration,
+    pub(crate) end_reason: Option<EndReason>,
+    /// Who signed in.
+    pub(crate) requester: Requester,
+    pub(crate) claims: Map<String, Value>,
+    pub(crate) amr: Vec<String>,
+    pub(crate) auth_time: Timestamp,
+    /// The version of the user's claims when this row was read; not a column.
+    pub(crate) user_version: i64,
+}
+
+impl SessionRow {
+    /// Why it is over, if it is.
+    pub(crate) fn ended(&self, now: Timestamp) -> Option<EndReason> {
+        self.end_reason.or((self.expires_at <= now).then_some(EndReason::Expired))
+    }
+
+    /// A session that the application issued has no methods, and stands on its word.
+    pub(crate) fn had_one_factor(&self) -> bool {
+        !self.amr.is_empty() && !self.passed_second_factor()
+    }
+
+    pub(crate) fn passed_second_factor(&self) -> bool {
+        self.amr.iter().any(|method| method == "mfa")
+    }
+}

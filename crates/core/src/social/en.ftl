@@ -1,0 +1,17 @@
+notice-provider-linked = { $provider } now signs in to your account.
+notice-provider-unlinked = { $provider } no longer signs in to your account.
+provider-needs-pkce = This provider has no client secret, so it works only with PKCE.
+provider-client-id-wrong = The client id is not this server's.
+provider-linked-elsewhere = That { $provider } account is linked to another account here.
+provider-linked-already = Another { $provider } account is linked already. Unlink it first.
+provider-not-linked = That provider is not linked.
+provider-is-last-way-in = This is your last way to sign in. Set a password first.
+social-registration-closed = Registration is closed. If you have an account, sign in another way, then link { $provider } on your account page.
+provider-email-unverified = { $provider } cannot confirm your email address. Create an account or sign in with your address, then link { $provider } on your account page.
+provider-link-first = An account with this email address already exists. Sign in to it the way you usually do, then link { $provider } on your account page.
+provider-not-found = There is no such way to sign in.
+provider-denied = Signing in with { $provider } was cancelled or not allowed.
+provider-slow = { $provider } took too long to answer. Try again, or sign in another way.
+provider-down = { $provider } cannot be reached just now. Try again, or sign in another way.
+provider-failed = { $provider } did not confirm who you are. Try again, and if it keeps happening, tell whoever runs this app.
+social-flow-expired = This sign-in has expired, or was started somewhere else. Start again.
