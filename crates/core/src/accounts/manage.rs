@@ -9,7 +9,7 @@ use crate::db::DbError;
 use crate::message;
 use crate::passwords::{Passwords, check_length, forgive_guesses};
 use crate::sessions::{Which, end_sessions, expire_tokens, outdate_unlisted, outdate_user};
-use crate::support::random;
+use crate::support::{boxed, random};
 
 impl Accounts<'_> {
     /// Makes an account, whether or not registration is open.
@@ -118,49 +118,52 @@ impl Accounts<'_> {
         before: &User,
         account: &Account,
     ) -> Result<()> {
-        let user = &account.user;
-        change.check_permissions(user)?;
-        change.db.update_account(self.realm.name(), account).await.map_err(taken)?;
-        if user.disabled != before.disabled {
-            change
-                .record(if user.disabled {
-                    EventKind::UserDisabled
-                } else {
-                    EventKind::UserEnabled
-                })
-                .user(&user.id);
-        }
-        if user.disabled {
-            end_sessions(change, &user.id, Which::All, EndReason::Revoked).await?;
-        }
-        if user.disabled || user.email != before.email {
-            change.db.void_all_tickets(self.realm.name(), &user.id, None).await?;
-        } else if user.email_verified && !before.email_verified {
-            change.db.void_tickets(self.realm.name(), &user.id, VERIFY).await?;
-        }
-        if user.email != before.email {
-            EMAIL_CHANGED_MAIL.notify(change, before, user.email.as_deref()).await?;
-        }
-        if user.roles != before.roles {
-            change.record(EventKind::RolesChanged).user(&user.id).detail(user.roles.join(","));
-        }
-        let fields = [
-            ("email", user.email != before.email),
-            ("email_verified", user.email_verified != before.email_verified),
-            ("username", user.username != before.username),
-            ("claims", user.claims != before.claims),
-        ];
-        let changed: Vec<_> =
-            fields.iter().filter(|(_, changed)| *changed).map(|(field, _)| *field).collect();
-        if !changed.is_empty() {
-            change.record(EventKind::UserChanged).user(&user.id).detail(changed.join(","));
-        }
-        // A token that still says "not verified" grants nothing too much, and some clients cannot refresh.
-        let only_verified = changed == ["email_verified"] && user.email_verified;
-        if !changed.is_empty() && !only_verified || user.roles != before.roles {
-            expire_tokens(change, &user.id).await?;
-        }
-        Ok(())
+        boxed(async move {
+            let user = &account.user;
+            change.check_permissions(user)?;
+            change.db.update_account(self.realm.name(), account).await.map_err(taken)?;
+            if user.disabled != before.disabled {
+                change
+                    .record(if user.disabled {
+                        EventKind::UserDisabled
+                    } else {
+                        EventKind::UserEnabled
+                    })
+                    .user(&user.id);
+            }
+            if user.disabled {
+                end_sessions(change, &user.id, Which::All, EndReason::Revoked).await?;
+            }
+            if user.disabled || user.email != before.email {
+                change.db.void_all_tickets(self.realm.name(), &user.id, None).await?;
+            } else if user.email_verified && !before.email_verified {
+                change.db.void_tickets(self.realm.name(), &user.id, VERIFY).await?;
+            }
+            if user.email != before.email {
+                EMAIL_CHANGED_MAIL.notify(change, before, user.email.as_deref()).await?;
+            }
+            if user.roles != before.roles {
+                change.record(EventKind::RolesChanged).user(&user.id).detail(user.roles.join(","));
+            }
+            let fields = [
+                ("email", user.email != before.email),
+                ("email_verified", user.email_verified != before.email_verified),
+                ("username", user.username != before.username),
+                ("claims", user.claims != before.claims),
+            ];
+            let changed: Vec<_> =
+                fields.iter().filter(|(_, changed)| *changed).map(|(field, _)| *field).collect();
+            if !changed.is_empty() {
+                change.record(EventKind::UserChanged).user(&user.id).detail(changed.join(","));
+            }
+            // A token that still says "not verified" grants nothing too much, and some clients cannot refresh.
+            let only_verified = changed == ["email_verified"] && user.email_verified;
+            if !changed.is_empty() && !only_verified || user.roles != before.roles {
+                expire_tokens(change, &user.id).await?;
+            }
+            Ok(())
+        })
+        .await
     }
 
     /// Voids links and sign-ins that are under way, and ends the sessions that the old password may have started.

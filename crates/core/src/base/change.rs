@@ -11,8 +11,8 @@ use super::events::{Event, announce};
 use super::realm::Realm;
 use super::revocations::queries::{EntryKind, LogEntry};
 use crate::db::Db;
-use crate::support::random;
 use crate::support::time::CLOCK_MARGIN;
+use crate::support::{boxed, random};
 
 /// Dropping it undoes everything.
 pub(crate) struct Change<'a> {
@@ -80,28 +80,28 @@ impl<'a> Change<'a> {
 
     /// Returns once the change is durable, and holds in this process.
     pub(crate) async fn commit(mut self) -> Result<()> {
-        for event in &self.events {
-            self.db.insert_event(event).await?;
-            self.realm.installation().relay.pass_on(&mut self.db, event).await?;
-        }
-        if !self.entries.is_empty() {
-            self.db.append(&self.entries, self.now).await?;
-        }
-        self.db.commit().await?;
+        boxed(async move {
+            for event in &self.events {
+                self.db.insert_event(event).await?;
+                self.realm.installation().relay.pass_on(&mut self.db, event).await?;
+            }
+            if !self.entries.is_empty() {
+                self.db.append(&self.entries, self.now).await?;
+            }
+            self.db.commit().await?;
 
-        let installation = self.realm.installation();
-        if self.has_jobs {
-            installation.outbox.wake();
-        }
-        let applied = if self.entries.is_empty() {
-            Ok(())
-        } else {
-            Box::pin(installation.follow_log()).await
-        };
-        for event in &self.events {
-            announce(self.realm, event);
-            trim_after(self.realm, event).await;
-        }
-        applied
+            let installation = self.realm.installation();
+            if self.has_jobs {
+                installation.outbox.wake();
+            }
+            let applied =
+                if self.entries.is_empty() { Ok(()) } else { installation.follow_log().await };
+            for event in &self.events {
+                announce(self.realm, event);
+                trim_after(self.realm, event).await;
+            }
+            applied
+        })
+        .await
     }
 }

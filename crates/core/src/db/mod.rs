@@ -22,6 +22,8 @@ use std::sync::Arc;
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::Notify;
 
+use crate::support::boxed;
+
 pub(crate) use error::{DbError, DbResult, damaged};
 pub(crate) use frequent::{Lookup, UpdateById};
 pub(crate) use meta::SWEPT_AT;
@@ -48,7 +50,7 @@ pub(crate) enum Store {
 impl Store {
     /// Connects to PostgreSQL, and leaves its schema as it is.
     pub(crate) async fn connect_to_postgres(url: &str) -> DbResult<Self> {
-        Ok(Self::Postgres(Arc::new(postgres::Postgres::open(url).await?)))
+        Ok(Self::Postgres(Arc::new(boxed(postgres::Postgres::open(url)).await?)))
     }
 
     /// Opens the database and brings its schema up to date.
@@ -81,7 +83,7 @@ impl Store {
     pub(crate) async fn begin(&self) -> DbResult<Db> {
         Ok(Db(match self {
             Self::Sqlite(sqlite) => Mode::Sqlite(sqlite.begin().await?),
-            Self::Postgres(postgres) => Mode::Postgres(Box::new(Box::pin(postgres.begin()).await?)),
+            Self::Postgres(postgres) => Mode::Postgres(Box::new(boxed(postgres.begin()).await?)),
         }))
     }
 
@@ -149,7 +151,7 @@ impl Db {
         match self.0 {
             Mode::Alone(_) => Ok(()),
             Mode::Sqlite(transaction) => transaction.commit().await,
-            Mode::Postgres(transaction) => Box::pin(transaction.commit()).await,
+            Mode::Postgres(transaction) => boxed(transaction.commit()).await,
         }
     }
 
@@ -157,9 +159,9 @@ impl Db {
     pub(crate) async fn query(&mut self, sql: &str, params: &[Param<'_>]) -> DbResult<Vec<Row>> {
         match &mut self.0 {
             Mode::Alone(Store::Sqlite(sqlite)) => sqlite.read(sql, params),
-            Mode::Alone(Store::Postgres(postgres)) => Box::pin(postgres.query(sql, params)).await,
+            Mode::Alone(Store::Postgres(postgres)) => boxed(postgres.query(sql, params)).await,
             Mode::Sqlite(transaction) => transaction.query(sql, params),
-            Mode::Postgres(transaction) => Box::pin(transaction.query(sql, params)).await,
+            Mode::Postgres(transaction) => boxed(transaction.query(sql, params)).await,
         }
     }
 
@@ -182,9 +184,7 @@ impl Db {
         params: &[Param<'_>],
     ) -> DbResult<Option<Row>> {
         match &self.0 {
-            Mode::Alone(Store::Postgres(postgres)) => {
-                Box::pin(postgres.lookup(lookup, params)).await
-            }
+            Mode::Alone(Store::Postgres(postgres)) => boxed(postgres.lookup(lookup, params)).await,
             _ => self.row(lookup.alone(), params).await,
         }
     }
@@ -197,7 +197,7 @@ impl Db {
     ) -> DbResult<bool> {
         match &self.0 {
             Mode::Alone(Store::Postgres(postgres)) => {
-                Box::pin(postgres.update_by_id(update, params)).await
+                boxed(postgres.update_by_id(update, params)).await
             }
             _ => Ok(self.execute(update.alone(), params).await? == 1),
         }
@@ -235,9 +235,9 @@ impl Db {
                 transaction.commit().await?;
                 Ok(changed)
             }
-            Mode::Alone(Store::Postgres(postgres)) => Box::pin(postgres.execute(sql, params)).await,
+            Mode::Alone(Store::Postgres(postgres)) => boxed(postgres.execute(sql, params)).await,
             Mode::Sqlite(transaction) => transaction.execute(sql, params),
-            Mode::Postgres(transaction) => Box::pin(transaction.execute(sql, params)).await,
+            Mode::Postgres(transaction) => boxed(transaction.execute(sql, params)).await,
         }
     }
 

@@ -8,6 +8,7 @@ use secrecy::SecretString;
 use crate::base::outbox::Job;
 use crate::base::throttle::Limit;
 use crate::base::{Change, Error, Realm, Result, User};
+use crate::support::boxed;
 
 const NOTICES: Limit = Limit { name: "notices", burst: 10, interval: Duration::from_secs(1800) };
 
@@ -70,14 +71,17 @@ impl Mail {
         user: &User,
         detail: Option<&str>,
     ) -> Result<()> {
-        let Some(email) = &user.email else { return Ok(()) };
-        let throttle = change.realm.throttle();
-        let allowance = throttle.allowance(&format!("notice {}", self.name), email);
-        match throttle.charge(&mut change.db, NOTICES, &allowance).await {
-            Err(Error::RateLimited(_)) => Ok(()),
-            Err(error) => Err(error),
-            Ok(()) => change.enqueue(self.name, email, Some(&user.id), detail).await,
-        }
+        boxed(async move {
+            let Some(email) = &user.email else { return Ok(()) };
+            let throttle = change.realm.throttle();
+            let allowance = throttle.allowance(&format!("notice {}", self.name), email);
+            match throttle.charge(&mut change.db, NOTICES, &allowance).await {
+                Err(Error::RateLimited(_)) => Ok(()),
+                Err(error) => Err(error),
+                Ok(()) => change.enqueue(self.name, email, Some(&user.id), detail).await,
+            }
+        })
+        .await
     }
 
     pub(crate) async fn contents(self, realm: &Realm, job: &Job) -> Result<Option<MailContents>> {

@@ -11,6 +11,7 @@ use crate::base::users::Account;
 use crate::base::users::identifiers::login_key;
 use crate::base::{Actor, Error, EventKind, Message, Realm, Requester, Result, User};
 use crate::message;
+use crate::support::boxed;
 
 /// The passwords of a realm.
 #[derive(Clone, Copy)]
@@ -28,12 +29,15 @@ impl<'a> Passwords<'a> {
 impl<'a> Passwords<'a> {
     /// The user with this email address or username, if `password` is theirs. The caller throttles.
     pub(crate) async fn check(self, login: &str, password: &SecretString) -> Result<Option<User>> {
-        if let Some(users) = &self.realm.config().users {
-            return Ok(users.check_password(login, password).await?);
-        }
-        let account =
-            self.realm.db().account_by_login(self.realm.name(), &login_key(login)).await?;
-        self.matches(account, password).await
+        boxed(async move {
+            if let Some(users) = &self.realm.config().users {
+                return Ok(users.check_password(login, password).await?);
+            }
+            let account =
+                self.realm.db().account_by_login(self.realm.name(), &login_key(login)).await?;
+            self.matches(account, password).await
+        })
+        .await
     }
 
     /// Checks a password that is given again, with a session or a link. It was typed into `field`.
@@ -61,10 +65,13 @@ impl<'a> Passwords<'a> {
         password: &SecretString,
         user: &User,
     ) -> Result<String> {
-        let context = context_words(&self.realm.installation().config, user);
-        self.workers()
-            .hash_new(field, password, self.realm.config().min_password_length, context)
-            .await
+        boxed(async move {
+            let context = context_words(&self.realm.installation().config, user);
+            self.workers()
+                .hash_new(field, password, self.realm.config().min_password_length, context)
+                .await
+        })
+        .await
     }
 
     /// Charges and records a wrong password, and returns the error to answer with.

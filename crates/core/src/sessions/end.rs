@@ -13,6 +13,7 @@ use crate::base::revocations::EntryKind;
 use crate::base::throttle::Limit;
 use crate::base::{Actor, Change, EndReason, Error, EventKind, Requester, Result};
 use crate::message;
+use crate::support::boxed;
 
 /// Each gives a session new cookies, and takes a row and an entry in the log.
 const SUCCESSIONS: Limit =
@@ -41,11 +42,14 @@ impl Sessions<'_> {
         scope: LogoutScope,
         requester: &Requester,
     ) -> Result<()> {
-        match scope {
-            LogoutScope::This => self.logout_this(session, requester).await,
-            LogoutScope::Others => self.logout_others(session, None, requester).await.map(drop),
-            LogoutScope::All => self.logout_all(session, requester).await,
-        }
+        boxed(async move {
+            match scope {
+                LogoutScope::This => self.logout_this(session, requester).await,
+                LogoutScope::Others => self.logout_others(session, None, requester).await.map(drop),
+                LogoutScope::All => self.logout_all(session, requester).await,
+            }
+        })
+        .await
     }
 
     /// Signs out of the other sessions. If this one's refresh `cookie` is given, it gets a

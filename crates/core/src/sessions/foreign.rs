@@ -14,6 +14,7 @@ use super::table::Rotation;
 use crate::base::revocations::EntryKind;
 use crate::base::{Actor, Change, EndReason, Error, EventKind, Mode, Realm, Requester, Result};
 use crate::db::{Db, DbError};
+use crate::support::boxed;
 use crate::support::time::CLOCK_MARGIN;
 
 impl Sessions<'_> {
@@ -44,36 +45,39 @@ impl Sessions<'_> {
 
     /// Gives a foreign token its session's row, unless it has one or is past all use.
     pub(crate) async fn adopt(self, claims: &Claims, requester: &Requester) -> Result<()> {
-        if !claims.is_foreign() {
-            return Ok(());
-        }
-        let session = self.foreign_session(claims, requester)?;
-        let actor = Actor::user(requester);
-        let mut change = self.realm.change(&actor).await?;
-        // A sign-out everywhere either comes first and is seen here, or finds the new row.
-        change.db.lock_account(self.realm.name(), claims.subject()).await?;
-        if change.db.session(self.realm.name(), &session.id).await?.is_some() {
-            // The row may belong to a commit that this one shares, and which no reader sees yet.
-            return change.commit().await;
-        }
-        let order = ForeignOrder::Revoke.session_id(self.realm.name(), claims.subject());
-        // It may have been signed out with no row, or its row may have been trimmed since.
-        if change.db.has_foreign_order(&order).await?
-            || self.realm.verifier().is_session_revoked(&session.id)
-        {
-            change.commit().await?;
-            self.realm.installation().follow_log().await?;
-            return Err(Error::SessionEnded(EndReason::Revoked));
-        }
-        if session.expires_at <= change.now {
-            return Ok(());
-        }
-        match change.db.insert_session(self.realm.name(), &session).await {
-            Err(DbError::Duplicate(_)) => return Ok(()),
-            inserted => inserted?,
-        }
-        change.record(EventKind::SessionAdopted).user(&session.user_id).session(&session.id);
-        change.commit().await
+        boxed(async move {
+            if !claims.is_foreign() {
+                return Ok(());
+            }
+            let session = self.foreign_session(claims, requester)?;
+            let actor = Actor::user(requester);
+            let mut change = self.realm.change(&actor).await?;
+            // A sign-out everywhere either comes first and is seen here, or finds the new row.
+            change.db.lock_account(self.realm.name(), claims.subject()).await?;
+            if change.db.session(self.realm.name(), &session.id).await?.is_some() {
+                // The row may belong to a commit that this one shares, and which no reader sees yet.
+                return change.commit().await;
+            }
+            let order = ForeignOrder::Revoke.session_id(self.realm.name(), claims.subject());
+            // It may have been signed out with no row, or its row may have been trimmed since.
+            if change.db.has_foreign_order(&order).await?
+                || self.realm.verifier().is_session_revoked(&session.id)
+            {
+                change.commit().await?;
+                self.realm.installation().follow_log().await?;
+                return Err(Error::SessionEnded(EndReason::Revoked));
+            }
+            if session.expires_at <= change.now {
+                return Ok(());
+            }
+            match change.db.insert_session(self.realm.name(), &session).await {
+                Err(DbError::Duplicate(_)) => return Ok(()),
+                inserted => inserted?,
+            }
+            change.record(EventKind::SessionAdopted).user(&session.user_id).session(&session.id);
+            change.commit().await
+        })
+        .await
     }
 
     fn foreign_session(self, claims: &Claims, requester: &Requester) -> Result<SessionRow> {

@@ -17,8 +17,8 @@ use super::{Grant, Sessions, TokenOptions};
 use crate::base::{Actor, Error, EventKind, Mode, Requester, Result, User};
 use crate::keys::sign_token;
 use crate::message;
-use crate::support::random;
 use crate::support::time::LONG_LIFE;
+use crate::support::{boxed, random};
 
 /// A browser drops a cookie of more than 4,096 bytes, name included.
 const MAX_TOKEN_BYTES: usize = 4030;
@@ -39,38 +39,41 @@ impl Sessions<'_> {
         actor: &Actor,
         options: &TokenOptions,
     ) -> Result<Grant> {
-        for claims in [&options.claims, &options.persistent_claims] {
-            check_custom_claims(claims).map_err(|message| Error::invalid("claims", message))?;
-        }
-        if options.ttl.is_some_and(|ttl| ttl.as_secs() == 0) {
-            return Err(Error::invalid("ttl", message!("ttl-too-short")));
-        }
-        let (user, methods) = admitted.into_parts();
-        let session = self.new_session(&user.id, methods, actor, options);
-
-        let mut change = self.realm.change(actor).await?;
-        if let Some(version) = user.credentials_version
-            && !change.db.note_login(self.realm.name(), &user.id, version, change.now).await?
-        {
-            // The password was changed, or the account disabled, while the old one was being checked.
-            return Err(Error::InvalidCredentials);
-        }
-        if !session.amr.is_empty() {
-            make_room_for_session(&mut change, &user.id).await?;
-            // With short lives, the time that a sign-in takes is limit enough.
-            if self.realm.config().access_ttl > LONG_LIFE {
-                self.charge_entry(&mut change.db, &user.id).await?;
+        boxed(async move {
+            for claims in [&options.claims, &options.persistent_claims] {
+                check_custom_claims(claims).map_err(|message| Error::invalid("claims", message))?;
             }
-        }
-        change.db.insert_session(self.realm.name(), &session).await?;
-        let event = change
-            .record(if actor.is_operator() { EventKind::TokenIssued } else { EventKind::Login })
-            .user(&user.id)
-            .session(&session.id);
-        event.detail = (!session.amr.is_empty()).then(|| session.amr.join(","));
-        change.commit().await?;
+            if options.ttl.is_some_and(|ttl| ttl.as_secs() == 0) {
+                return Err(Error::invalid("ttl", message!("ttl-too-short")));
+            }
+            let (user, methods) = admitted.into_parts();
+            let session = self.new_session(&user.id, methods, actor, options);
 
-        self.first_grant(&session.id, options).await
+            let mut change = self.realm.change(actor).await?;
+            if let Some(version) = user.credentials_version
+                && !change.db.note_login(self.realm.name(), &user.id, version, change.now).await?
+            {
+                // The password was changed, or the account disabled, while the old one was being checked.
+                return Err(Error::InvalidCredentials);
+            }
+            if !session.amr.is_empty() {
+                make_room_for_session(&mut change, &user.id).await?;
+                // With short lives, the time that a sign-in takes is limit enough.
+                if self.realm.config().access_ttl > LONG_LIFE {
+                    self.charge_entry(&mut change.db, &user.id).await?;
+                }
+            }
+            change.db.insert_session(self.realm.name(), &session).await?;
+            let event = change
+                .record(if actor.is_operator() { EventKind::TokenIssued } else { EventKind::Login })
+                .user(&user.id)
+                .session(&session.id);
+            event.detail = (!session.amr.is_empty()).then(|| session.amr.join(","));
+            change.commit().await?;
+
+            self.first_grant(&session.id, options).await
+        })
+        .await
     }
 
     /// Reads a new session back, as a refresh does: its token must not pair a new version with old roles.

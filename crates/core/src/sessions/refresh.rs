@@ -14,6 +14,7 @@ use crate::base::users::find_user;
 use crate::base::{Actor, EndReason, Error, EventKind, Requester, Result, User};
 use crate::db::Db;
 use crate::mail::{LinkTo, Mail, MailClass};
+use crate::support::boxed;
 
 const TOKEN_REUSED_MAIL: Mail = Mail {
     name: "token_reused",
@@ -34,18 +35,21 @@ impl Sessions<'_> {
     ///
     /// [`Error::SessionEnded`] is final. After any other error the same token can be tried again.
     pub async fn refresh(self, token: &SecretString, requester: &Requester) -> Result<Grant> {
-        let result = if token.expose_secret().starts_with(refresh_token::PREFIX) {
-            self.rotate(token, requester).await
-        } else {
-            self.replace(token, requester).await.map(|grant| ("replace", grant))
-        };
-        let outcome = match &result {
-            Ok((outcome, _)) => outcome,
-            Err(Error::SessionEnded(reason)) => reason.as_str(),
-            Err(_) => "failed",
-        };
-        self.realm.installation().metrics.count_refresh(self.realm.name(), outcome);
-        result.map(|(_, grant)| grant)
+        boxed(async move {
+            let result = if token.expose_secret().starts_with(refresh_token::PREFIX) {
+                self.rotate(token, requester).await
+            } else {
+                self.replace(token, requester).await.map(|grant| ("replace", grant))
+            };
+            let outcome = match &result {
+                Ok((outcome, _)) => outcome,
+                Err(Error::SessionEnded(reason)) => reason.as_str(),
+                Err(_) => "failed",
+            };
+            self.realm.installation().metrics.count_refresh(self.realm.name(), outcome);
+            result.map(|(_, grant)| grant)
+        })
+        .await
     }
 
     /// A new access token without a rotation, for a page load. `None` if the token is not current,

@@ -6,6 +6,7 @@ use super::Which;
 use super::foreign::order_foreign;
 use crate::base::revocations::{EVERYONE, EntryKind, LogEntry};
 use crate::base::{Change, EndReason, Result};
+use crate::support::boxed;
 use crate::support::time::LONG_LIFE;
 
 /// Ends sessions and revokes their tokens. Returns how many it ended.
@@ -15,24 +16,27 @@ pub(crate) async fn end_sessions(
     which: Which<'_>,
     reason: EndReason,
 ) -> Result<usize> {
-    let realm = change.realm.name();
-    let ended = change.db.end_sessions(realm, user_id, which, reason, change.now).await?;
-    for (id, token_ttl) in &ended {
-        change.log(EntryKind::Session, id, change.now, change.now + *token_ttl);
-    }
-    if !matches!(which, Which::Only(_)) {
-        order_foreign(change, user_id, ForeignOrder::Revoke).await?;
-    }
-    // A restore can take a session's row away, and leave its tokens about.
-    match which {
-        Which::Only(_) => {}
-        Which::All => outdate_user(change, user_id).await?,
-        Which::AllBut(kept) => {
-            let kept = change.db.session(realm, kept).await?;
-            outdate_unlisted(change, user_id, kept.map(|kept| kept.used_at)).await?;
+    boxed(async move {
+        let realm = change.realm.name();
+        let ended = change.db.end_sessions(realm, user_id, which, reason, change.now).await?;
+        for (id, token_ttl) in &ended {
+            change.log(EntryKind::Session, id, change.now, change.now + *token_ttl);
         }
-    }
-    Ok(ended.len())
+        if !matches!(which, Which::Only(_)) {
+            order_foreign(change, user_id, ForeignOrder::Revoke).await?;
+        }
+        // A restore can take a session's row away, and leave its tokens about.
+        match which {
+            Which::Only(_) => {}
+            Which::All => outdate_user(change, user_id).await?,
+            Which::AllBut(kept) => {
+                let kept = change.db.session(realm, kept).await?;
+                outdate_unlisted(change, user_id, kept.map(|kept| kept.used_at)).await?;
+            }
+        }
+        Ok(ended.len())
+    })
+    .await
 }
 
 /// Makes the user's access tokens answer `token_expired`, so that clients refresh them.

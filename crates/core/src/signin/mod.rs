@@ -16,6 +16,7 @@ use crate::factors::Proved;
 use crate::message;
 use crate::passwords::{Passwords, guesses_at_login, typed_password};
 use crate::sessions::{Admission, Grant, Sessions, TokenOptions};
+use crate::support::boxed;
 
 pub use links::{Link, Links};
 pub use mail_login::Ownership;
@@ -116,34 +117,37 @@ impl SignIn<'_> {
         requester: &Requester,
         options: &TokenOptions,
     ) -> Result<Grant> {
-        let user = &proved.user;
-        if user.disabled {
-            return Err(Error::AccountDisabled);
-        }
-        if self.realm.config().require_verified_email
-            && user.email.is_some()
-            && !user.email_verified
-        {
-            // The first link may have expired, and they have no session from which to ask for another.
-            let actor = Actor::user(requester);
-            let mut change = self.realm.change(&actor).await?;
-            VERIFY_MAIL.notify(&mut change, user, None).await?;
-            return change.commit().await.and(Err(Error::AccountNotVerified));
-        }
-        self.demand_second_step(&proved, requester).await?;
-        if let Some(hooks) = &self.realm.config().hooks {
-            hooks
-                .allow_login(user, requester)
+        boxed(async move {
+            let user = &proved.user;
+            if user.disabled {
+                return Err(Error::AccountDisabled);
+            }
+            if self.realm.config().require_verified_email
+                && user.email.is_some()
+                && !user.email_verified
+            {
+                // The first link may have expired, and they have no session from which to ask for another.
+                let actor = Actor::user(requester);
+                let mut change = self.realm.change(&actor).await?;
+                VERIFY_MAIL.notify(&mut change, user, None).await?;
+                return change.commit().await.and(Err(Error::AccountNotVerified));
+            }
+            self.demand_second_step(&proved, requester).await?;
+            if let Some(hooks) = &self.realm.config().hooks {
+                hooks
+                    .allow_login(user, requester)
+                    .await
+                    .map_err(|veto| Error::Forbidden(Message::verbatim(veto.0)))?;
+            }
+            Sessions::of(self.realm)
+                .start(
+                    Admitted { user: proved.user, methods: proved.methods },
+                    &Actor::user(requester),
+                    options,
+                )
                 .await
-                .map_err(|veto| Error::Forbidden(Message::verbatim(veto.0)))?;
-        }
-        Sessions::of(self.realm)
-            .start(
-                Admitted { user: proved.user, methods: proved.methods },
-                &Actor::user(requester),
-                options,
-            )
-            .await
+        })
+        .await
     }
 
     /// Finishes the sign-in that an enrolment has let go on, if one was waiting for it.

@@ -20,7 +20,7 @@ use crate::factors::{
 };
 use crate::message;
 use crate::support::digest::same;
-use crate::support::random;
+use crate::support::{boxed, random};
 
 /// A secret that waits for its first code. Being a ticket, it expires, and goes with a reset.
 const PENDING: Purpose = Purpose::new("pending totp", 15);
@@ -78,27 +78,32 @@ impl<'a> Totp<'a> {
         password: &SecretString,
         requester: &Requester,
     ) -> Result<TotpOffer> {
-        let user = match who {
-            Enrolling::Session(who) => who.confirm("password", password).await?.user().clone(),
-            Enrolling::Challenge(challenge) => self.factors.waiting(challenge, ENROL).await?.user,
-        };
-        let (realm, actor) = (self.realm, Actor::user(requester));
-        let mut change = realm.change(&actor).await?;
-        self.may_enrol(&mut change, who, &user).await?;
-        let pending = Pending {
-            sealed: realm
-                .installation()
-                .secrets
-                .seal(&label(realm.name(), &user.id), &random::bytes::<20>())?,
-            receipt: random::hex::<16>(),
-        };
-        change.db.void_tickets(realm.name(), &user.id, PENDING).await?;
-        realm
-            .tickets()
-            .store(&mut change.db, &slot(who), PENDING, Some(&user.id), &pending)
-            .await?;
-        change.commit().await?;
-        self.describe_totp(&user, pending)
+        boxed(async move {
+            let user = match who {
+                Enrolling::Session(who) => who.confirm("password", password).await?.user().clone(),
+                Enrolling::Challenge(challenge) => {
+                    self.factors.waiting(challenge, ENROL).await?.user
+                }
+            };
+            let (realm, actor) = (self.realm, Actor::user(requester));
+            let mut change = realm.change(&actor).await?;
+            self.may_enrol(&mut change, who, &user).await?;
+            let pending = Pending {
+                sealed: realm
+                    .installation()
+                    .secrets
+                    .seal(&label(realm.name(), &user.id), &random::bytes::<20>())?,
+                receipt: random::hex::<16>(),
+            };
+            change.db.void_tickets(realm.name(), &user.id, PENDING).await?;
+            realm
+                .tickets()
+                .store(&mut change.db, &slot(who), PENDING, Some(&user.id), &pending)
+                .await?;
+            change.commit().await?;
+            self.describe_totp(&user, pending)
+        })
+        .await
     }
 
     /// The secret that waits for its first code, to show it again. A session needs the offer's

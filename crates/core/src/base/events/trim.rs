@@ -9,7 +9,7 @@ use super::kinds::EventKind;
 use crate::base::error::Result;
 use crate::base::installation::Installation;
 use crate::base::realm::Realm;
-use crate::support::random;
+use crate::support::{boxed, random};
 
 const ONE_IN: u8 = 16;
 /// Of each kind, so that repeating one thing does not push another out of the trail.
@@ -44,9 +44,9 @@ pub(crate) async fn trim_events_of_nobody(installation: &Installation) -> Result
 }
 
 /// Runs `trim` one time in [`ONE_IN`]. A failure is only logged.
-pub(crate) async fn by_chance<F: Future<Output = Result<()>>>(trim: impl FnOnce() -> F) {
+pub(crate) async fn by_chance<F: Future<Output = Result<()>> + Send>(trim: impl FnOnce() -> F) {
     if random::bytes::<1>()[0].is_multiple_of(ONE_IN)
-        && let Err(error) = Box::pin(trim()).await
+        && let Err(error) = boxed(trim()).await
     {
         tracing::warn!(%error, "old rows could not be trimmed, and will be later");
     }

@@ -13,6 +13,7 @@ use wardkey_token::Revocation;
 use super::error::{Error, Result};
 use super::installation::Installation;
 use super::realm::Realms;
+use crate::support::boxed;
 use queries::LoggedEntry;
 
 pub(crate) use queries::{EVERYONE, EntryKind, LogEntry};
@@ -161,46 +162,56 @@ impl Recent {
 impl Installation {
     /// Brings memory up to date with everything that committed before the call.
     pub(crate) async fn follow_log(&self) -> Result<()> {
-        let mut known = self.follower.cursor.lock().await;
-        let asked_at = self.now();
-        if self.trust.last_heard().is_some_and(|heard| heard > asked_at + Duration::from_secs(1)) {
-            // The clock went back, so entries that were dropped as lapsed may hold again.
-            *known = None;
-        }
-        let mut all = self.read_log(known.as_ref()).await?;
-        while all.more {
-            let page = self.read_log(Some(&all.cursor)).await?;
-            if page.snapshot {
-                all = page;
-            } else {
-                all.revocations.extend(page.revocations);
-                all = LogPage {
-                    keys_changed: all.keys_changed || page.keys_changed,
-                    cursor: page.cursor,
-                    more: page.more,
-                    read_at: page.read_at,
-                    ..all
-                };
+        boxed(async move {
+            let mut known = self.follower.cursor.lock().await;
+            let asked_at = self.now();
+            if self
+                .trust
+                .last_heard()
+                .is_some_and(|heard| heard > asked_at + Duration::from_secs(1))
+            {
+                // The clock went back, so entries that were dropped as lapsed may hold again.
+                *known = None;
             }
-        }
+            let mut all = self.read_log(known.as_ref()).await?;
+            while all.more {
+                let page = self.read_log(Some(&all.cursor)).await?;
+                if page.snapshot {
+                    all = page;
+                } else {
+                    all.revocations.extend(page.revocations);
+                    all = LogPage {
+                        keys_changed: all.keys_changed || page.keys_changed,
+                        cursor: page.cursor,
+                        more: page.more,
+                        read_at: page.read_at,
+                        ..all
+                    };
+                }
+            }
 
-        if all.snapshot {
-            self.trust.replace_revocations(std::mem::take(&mut all.revocations));
-        } else {
-            all.revocations.iter().cloned().for_each(|revocation| self.trust.revoke(revocation));
-        }
-        if all.keys_changed {
-            for listener in &self.listeners {
-                listener.keys_changed(self).await?;
+            if all.snapshot {
+                self.trust.replace_revocations(std::mem::take(&mut all.revocations));
+            } else {
+                all.revocations
+                    .iter()
+                    .cloned()
+                    .for_each(|revocation| self.trust.revoke(revocation));
             }
-        }
-        self.trust.heard(asked_at);
-        self.follower.recent().push(&all);
-        if known.as_ref() != Some(&all.cursor) {
-            self.follower.applied.send_replace(all.cursor.clone());
-            *known = Some(all.cursor);
-        }
-        Ok(())
+            if all.keys_changed {
+                for listener in &self.listeners {
+                    listener.keys_changed(self).await?;
+                }
+            }
+            self.trust.heard(asked_at);
+            self.follower.recent().push(&all);
+            if known.as_ref() != Some(&all.cursor) {
+                self.follower.applied.send_replace(all.cursor.clone());
+                *known = Some(all.cursor);
+            }
+            Ok(())
+        })
+        .await
     }
 
     async fn read_log(&self, after: Option<&Cursor>) -> Result<LogPage> {
