@@ -1,9 +1,9 @@
-# docs/install.md says how to run this, and how far it has been tested.
+# docs/guides/docker.md says how to run this, and how far it has been tested.
 
 FROM rust:1.95-bookworm AS build
 WORKDIR /source
 COPY . .
-RUN cargo build --release --locked --bin wardkey
+RUN cargo build --profile dist --locked --bin wardkey
 
 FROM debian:bookworm-slim
 # The roots for TLS to PostgreSQL, the mail server and login providers.
@@ -12,7 +12,7 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --user-group --home-dir /data --no-create-home --shell /usr/sbin/nologin wardkey \
     && install -d -o wardkey -g wardkey -m 700 /data
-COPY --from=build /source/target/release/wardkey /usr/local/bin/
+COPY --from=build /source/target/dist/wardkey /usr/local/bin/
 COPY LICENSE-APACHE LICENSE-MIT /usr/share/doc/wardkey/
 
 USER 10001
