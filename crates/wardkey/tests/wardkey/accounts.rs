@@ -9,14 +9,17 @@ use crate::support::{App, EMAIL, PASSWORD, claims_of};
 async fn registering_gives_the_grant_and_the_claims_of_the_contract() {
     let app = App::new().await;
     let input = json!({ "email": EMAIL, "password": PASSWORD, "name": " Zoë 李 🙂 ", "roles": ["admin"], "email_verified": true });
-    let answer = app.post("/auth/register", input).await.expect(201);
-    let (tokens, now) = (answer.tokens(), app.now());
+    let response = app.post("/auth/register", input).await.expect(201);
+    let (tokens, now) = (response.tokens(), app.now());
     let user = json!({
         "id": tokens.user_id, "email": EMAIL, "username": null, "name": "Zoë 李 🙂",
         "email_verified": false, "roles": [], "created_at": "2030-03-17T17:46:40Z",
     });
-    assert_eq!(answer.json["user"], user);
-    assert_eq!((answer.header("cache-control"), answer.set_cookies().len()), (Some("no-store"), 0));
+    assert_eq!(response.json["user"], user);
+    assert_eq!(
+        (response.header("cache-control"), response.set_cookies().len()),
+        (Some("no-store"), 0)
+    );
     assert_eq!(app.get("/auth/me").bearer(&tokens.access).await.expect(200).json, user);
 
     let claims = claims_of(&tokens.access);
@@ -53,11 +56,11 @@ async fn an_address_or_username_reaches_one_user_however_it_is_typed() {
         assert_eq!(app.accounts().find(typed).await.unwrap().id, id);
     }
     for (field, typed) in [("email", "ADA@example.com "), ("username", "ada_l")] {
-        let answer = app
+        let response = app
             .post("/auth/register", json!({ field: typed, "password": PASSWORD }))
             .await
             .expect_error(409, "already_registered");
-        assert!(answer.json["fields"][field].is_string());
+        assert!(response.json["fields"][field].is_string());
     }
     app.call("POST", "/auth/login")
         .form(&[("email", ""), ("username", "ada_l"), ("password", PASSWORD)])
@@ -115,12 +118,12 @@ async fn a_weak_password_is_refused_with_the_reason() {
 #[tokio::test]
 async fn every_bad_field_is_reported_at_once() {
     let app = App::new().await;
-    let answer = app
+    let response = app
         .post("/auth/register", json!({ "email": "ada", "username": "a@b", "name": "a\nb" }))
         .await
         .expect_error(422, "invalid_input");
     assert_eq!(
-        answer.json["fields"].as_object().unwrap().keys().collect::<Vec<_>>(),
+        response.json["fields"].as_object().unwrap().keys().collect::<Vec<_>>(),
         ["email", "name", "password", "username"]
     );
     app.post("/auth/register", json!({ "password": PASSWORD })).await.expect_invalid("email");
@@ -133,13 +136,13 @@ async fn of_simultaneous_registrations_of_one_address_one_wins() {
         app.post("/auth/register", json!({ "email": EMAIL, "password": PASSWORD })).into_future()
     });
     let mut statuses: Vec<_> =
-        join_all(attempts).await.iter().map(|answer| answer.status).collect();
+        join_all(attempts).await.iter().map(|response| response.status).collect();
     statuses.sort();
     assert_eq!(statuses, [201, 409, 409, 409, 409, 409]);
 }
 
 #[tokio::test]
-async fn an_unknown_user_and_a_wrong_password_get_one_answer_and_one_trail() {
+async fn an_unknown_user_and_a_wrong_password_get_one_response_and_one_trail() {
     let app = App::new().await;
     let id = app.register().await.user_id;
     app.update(&id, |update| update.disabled = Some(true)).await.unwrap();
@@ -230,8 +233,8 @@ async fn five_hundred_roles_are_refused_and_the_most_allowed_fit_in_four_kilobyt
     app.update(&id, |update| (update.grant, update.name) = (roles(50), Some("李".repeat(110))))
         .await
         .unwrap();
-    let answer = app.browser().login().await.expect(200);
+    let response = app.browser().login().await.expect(200);
     let size: usize =
-        answer.headers.iter().map(|(name, value)| name.as_str().len() + value.len() + 4).sum();
+        response.headers.iter().map(|(name, value)| name.as_str().len() + value.len() + 4).sum();
     assert!(size < 3900, "{size} bytes of headers");
 }

@@ -43,13 +43,13 @@ async fn a_malformed_body_gets_a_4xx_in_the_contracts_form_on_every_route() {
                 413 => "too_large",
                 _ => "invalid_input",
             };
-            let answer = app
+            let response = app
                 .call(method, &format!("/auth/{route}"))
                 .bearer(&tokens.access)
                 .body(kind, body)
                 .await
                 .expect_error(status, code);
-            assert!(!answer.text.contains("123456789"));
+            assert!(!response.text.contains("123456789"));
         }
     }
 }
@@ -122,8 +122,8 @@ async fn a_database_fault_is_503_and_checking_a_request_reads_no_database() {
         app.logout(&tokens.access, "this"),
         app.get("/auth/me").bearer(&tokens.access),
     ] {
-        let answer = call.await.expect_error(503, "unavailable");
-        assert!(answer.set_cookies().is_empty() && !answer.text.contains("wk_"));
+        let response = call.await.expect_error(503, "unavailable");
+        assert!(response.set_cookies().is_empty() && !response.text.contains("wk_"));
     }
     app.move_clock(31);
     app.verify(&tokens.access).await.expect_error(503, "unavailable");

@@ -24,7 +24,7 @@ async fn user_commands_reach_a_running_server() {
         let tokens = server.login().await;
         installation.run_with_input(command, PASSWORD).ok();
         eventually(async || {
-            Some(server.verify(&tokens.access).await).filter(|answer| answer.status != 200)
+            Some(server.verify(&tokens.access).await).filter(|response| response.status != 200)
         })
         .await
         .expect_error(401, code);

@@ -15,9 +15,9 @@ async fn on_loopback_cookies_have_no_secure_flag_or_prefix_and_on_https_both() {
     for (url, prefix, secure) in
         [("http://localhost:8080", "", ""), ("https://example.com", "__Host-", "; Secure")]
     {
-        let answer = App::with(&[("public_url", url)]).await.browser().register().await;
+        let response = App::with(&[("public_url", url)]).await.browser().register().await;
         for name in ["access", "refresh"] {
-            let line = answer.set_cookie(&format!("{prefix}wardkey_{name}")).unwrap();
+            let line = response.set_cookie(&format!("{prefix}wardkey_{name}")).unwrap();
             assert!(
                 line.ends_with(&format!(
                     "; Path=/; Max-Age=2678400; SameSite=Lax; HttpOnly{secure}"
@@ -26,10 +26,11 @@ async fn on_loopback_cookies_have_no_secure_flag_or_prefix_and_on_https_both() {
             );
         }
         assert!(
-            answer.set_cookie("XSRF-TOKEN").unwrap().ends_with(&format!("SameSite=Lax{secure}"))
+            response.set_cookie("XSRF-TOKEN").unwrap().ends_with(&format!("SameSite=Lax{secure}"))
         );
         assert!(
-            answer.json["access_token"].is_string() && answer.json.get("refresh_token").is_none()
+            response.json["access_token"].is_string()
+                && response.json.get("refresh_token").is_none()
         );
     }
 }
@@ -38,11 +39,15 @@ async fn on_loopback_cookies_have_no_secure_flag_or_prefix_and_on_https_both() {
 async fn scripts_can_be_kept_from_every_token() {
     let app = App::with(&[("tokens_in_browser", "false")]).await;
     let browser = app.browser();
-    for answer in [
+    for response in [
         browser.register().await,
         browser.post("/auth/refresh", json!({ "cookie": false })).await.expect(200),
     ] {
-        assert!(!answer.text.contains("eyJ") && !answer.text.contains("wkr_"), "{}", answer.text);
+        assert!(
+            !response.text.contains("eyJ") && !response.text.contains("wkr_"),
+            "{}",
+            response.text
+        );
     }
     browser.get("/auth/me").await.expect(200);
 }
@@ -174,12 +179,12 @@ async fn an_unsafe_request_with_cookies_must_come_from_an_allowed_origin() {
                     None => call,
                 };
             }
-            let answer = call.await;
+            let response = call.await;
             assert_eq!(
-                (answer.status < 300, answer.json["error"] == "csrf_failed"),
+                (response.status < 300, response.json["error"] == "csrf_failed"),
                 (passes, !passes),
                 "{site:?} {origin:?}: {}",
-                answer.text
+                response.text
             );
         }
     }
@@ -224,7 +229,7 @@ async fn a_bearer_token_needs_no_csrf_check() {
 }
 
 #[tokio::test]
-async fn only_allowed_origins_can_read_answers_and_they_can_read_errors() {
+async fn only_allowed_origins_can_read_responses_and_they_can_read_errors() {
     let app = App::with(&[("allowed_origins", APP)]).await;
     let too_large = app.call("POST", "/auth/login").body("application/json", vec![b' '; 70_000]);
     for call in [
@@ -234,15 +239,15 @@ async fn only_allowed_origins_can_read_answers_and_they_can_read_errors() {
         app.get("/auth/jwks.json"),
         too_large,
     ] {
-        let answer = call.header("origin", APP).await;
+        let response = call.header("origin", APP).await;
         let headers = ["allow-origin", "allow-credentials", "expose-headers"]
-            .map(|name| answer.header(&format!("access-control-{name}")));
+            .map(|name| response.header(&format!("access-control-{name}")));
         assert_eq!(
             headers,
             [Some(APP), Some("true"), Some("WWW-Authenticate, Retry-After, Authorization")],
-            "{answer:?}"
+            "{response:?}"
         );
-        assert_eq!(answer.header("vary"), Some("Origin"));
+        assert_eq!(response.header("vary"), Some("Origin"));
     }
     let preflight = |path, origin| {
         app.call("OPTIONS", path)

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::Request;
 use axum::middleware::map_response;
-use axum::response::Response;
 use axum::routing::get;
 use serde_json::json;
 use wardkey_http::{Dispatcher, Web, WebConfig};
 
-use crate::support::{Answer, Api, App, Installation, eventually};
+use crate::support::{Api, App, Installation, Response, eventually};
 
 const ORIGIN: &str = "https://app.example.com";
 
@@ -44,14 +43,14 @@ async fn a_check_by_get_is_answered_and_counted_as_the_router_does_one_by_post()
             Api::at(&format!("http://{}", eventually(find).await["listen"].as_str().unwrap()));
         let mut seen = Vec::new();
         for method in ["POST", "GET"] {
-            let mut answers = Vec::new();
+            let mut responses = Vec::new();
             for (path, token, status) in cases {
                 for origin in [ORIGIN, "https://other.example.com"] {
                     let call = server.call(method, path).bearer(token).header("origin", origin);
-                    answers.push((path, visible(call.await.expect(status))));
+                    responses.push((path, visible(call.await.expect(status))));
                 }
             }
-            seen.push((answers, checks_counted(&metrics).await));
+            seen.push((responses, checks_counted(&metrics).await));
         }
 
         let [(routed, once), (direct, twice)] = &seen[..] else { unreachable!() };
@@ -73,12 +72,12 @@ async fn a_refresh_is_answered_as_the_library_answers_it() {
             api.post("/auth/refresh", body).header("origin", ORIGIN).await
         };
         let (headers, _) = visible(refresh(json!(api.register().await.refresh)).await.expect(200));
-        let mut answers = vec![(headers, String::new())];
+        let mut responses = vec![(headers, String::new())];
         for (token, status) in [(json!("wkr_1"), 401), (json!(null), 401), (json!(7), 422)] {
-            answers.push(visible(refresh(token).await.expect(status)));
+            responses.push(visible(refresh(token).await.expect(status)));
         }
-        answers[0].0.retain(|line| !line.starts_with("content-length"));
-        seen.push(answers);
+        responses[0].0.retain(|line| !line.starts_with("content-length"));
+        seen.push(responses);
     }
     assert_eq!(seen[0], seen[1]);
 }
@@ -87,7 +86,7 @@ async fn a_refresh_is_answered_as_the_library_answers_it() {
 async fn no_layer_can_reach_a_route_through_the_router_but_miss_its_shortcut() {
     let app = App::new().await;
     let token = app.register().await.access;
-    let add_header = async |response: Response| ([("x-layer", "seen")], response);
+    let add_header = async |response: axum::response::Response| ([("x-layer", "seen")], response);
     let other_routes =
         Router::new().route("/other", get(async || ())).layer(map_response(add_header));
     let web = Web::new(app.wardkey.engine().clone(), WebConfig::default());
@@ -104,11 +103,11 @@ async fn no_layer_can_reach_a_route_through_the_router_but_miss_its_shortcut() {
     }
 }
 
-fn visible(answer: Answer) -> (Vec<String>, String) {
-    let headers = answer.headers.iter().filter(|(name, _)| *name != "date");
+fn visible(response: Response) -> (Vec<String>, String) {
+    let headers = response.headers.iter().filter(|(name, _)| *name != "date");
     let mut lines: Vec<_> = headers.map(|(name, value)| format!("{name}: {value:?}")).collect();
     lines.sort();
-    (lines, answer.text)
+    (lines, response.text)
 }
 
 async fn checks_counted(metrics: &Api) -> Vec<(String, u64)> {

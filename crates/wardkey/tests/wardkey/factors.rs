@@ -9,7 +9,7 @@ use futures_util::future::join_all;
 use serde_json::{Value, json};
 use wardkey::{Actor, Client, Error, ExposeSecret, TokenOptions};
 
-use crate::support::{Answer, App, Call, EMAIL, PASSWORD, Tokens, claims_of};
+use crate::support::{App, Call, EMAIL, PASSWORD, Response, Tokens, claims_of};
 
 /// RFC 6238, worked out apart from the library that Wardkey uses.
 pub fn code(secret: &str, time: i64) -> String {
@@ -57,16 +57,16 @@ pub async fn enrolled(app: &App) -> (Tokens, String, Vec<String>) {
     )
 }
 
-fn challenge_of(answer: Answer) -> String {
-    assert!(answer.set_cookies().is_empty() && answer.json.get("access_token").is_none());
-    text(&answer.expect_error(403, "factor_required").json["challenge"])
+fn challenge_of(response: Response) -> String {
+    assert!(response.set_cookies().is_empty() && response.json.get("access_token").is_none());
+    text(&response.expect_error(403, "factor_required").json["challenge"])
 }
 
 async fn challenge(app: &App) -> String {
     challenge_of(app.try_login(EMAIL, PASSWORD).await)
 }
 
-fn answer(app: &App, challenge: &str, code: &str) -> Call {
+fn send_code(app: &App, challenge: &str, code: &str) -> Call {
     app.post("/auth/login/factor", json!({ "challenge": challenge, "code": code }))
 }
 
@@ -103,10 +103,10 @@ async fn an_enrolment_needs_the_password_and_counts_only_once_it_is_confirmed() 
         confirm(app.now()).await.expect(200).json["recovery_codes"].as_array().unwrap().len(),
         10
     );
-    answer(&app, &challenge(&app).await, &code(&secret, app.now()))
+    send_code(&app, &challenge(&app).await, &code(&secret, app.now()))
         .await
         .expect_error(401, "invalid_credentials");
-    app.letter("How you sign in").await;
+    app.receive_email("How you sign in").await;
     // A nonce, the secret and a tag.
     assert_eq!(app.storage.value("SELECT LENGTH(sealed) FROM wk_totp").await, "48");
 }
@@ -121,14 +121,17 @@ async fn a_code_and_a_recovery_code_each_work_once_also_in_a_race() {
         (recovery[0].to_uppercase().replace('-', " "), "recovery"),
     ] {
         let challenges = join_all((0..4).map(|_| challenge(&app))).await;
-        let answers = join_all(
+        let responses = join_all(
             challenges
                 .iter()
-                .map(|challenge| tokio::spawn(answer(&app, challenge, &typed).into_future())),
+                .map(|challenge| tokio::spawn(send_code(&app, challenge, &typed).into_future())),
         )
         .await;
-        let passed: Vec<_> =
-            answers.into_iter().map(Result::unwrap).filter(|answer| answer.status == 200).collect();
+        let passed: Vec<_> = responses
+            .into_iter()
+            .map(Result::unwrap)
+            .filter(|response| response.status == 200)
+            .collect();
         assert_eq!(passed.len(), 1);
         assert_eq!(claims_of(&passed[0].tokens().access)["amr"], json!(["pwd", method, "mfa"]));
     }
@@ -139,16 +142,16 @@ async fn guesses_are_throttled_by_account_whatever_the_challenge() {
     let app = App::new().await;
     let (_, secret, _) = enrolled(&app).await;
     for index in 0..5 {
-        answer(&app, &challenge(&app).await, "abc")
+        send_code(&app, &challenge(&app).await, "abc")
             .from(&format!("198.51.100.{index}"))
             .await
             .expect(401);
     }
-    answer(&app, &challenge(&app).await, &code(&secret, app.now()))
+    send_code(&app, &challenge(&app).await, &code(&secret, app.now()))
         .await
         .expect_error(429, "rate_limited");
     app.wait(300).await;
-    answer(&app, &challenge(&app).await, &code(&secret, app.now() - 30)).await.expect(200);
+    send_code(&app, &challenge(&app).await, &code(&secret, app.now() - 30)).await.expect(200);
 }
 
 #[tokio::test]
@@ -174,12 +177,12 @@ async fn a_challenge_passes_nowhere_else_works_once_and_expires() {
     app.refresh(&used).await.expect_ended("unknown");
     app.post("/auth/totp", json!({ "challenge": used })).await.expect_error(401, "token_invalid");
     app.post("/auth/login/link", json!({ "token": used })).await.expect_invalid("token");
-    answer(&app, &tokens.access, &recovery[0]).await.expect_error(401, "token_invalid");
+    send_code(&app, &tokens.access, &recovery[0]).await.expect_error(401, "token_invalid");
 
-    answer(&app, &used, &recovery[0]).await.expect(200);
-    answer(&app, &used, &recovery[1]).await.expect_error(401, "token_invalid");
+    send_code(&app, &used, &recovery[0]).await.expect(200);
+    send_code(&app, &used, &recovery[1]).await.expect_error(401, "token_invalid");
     app.wait(300).await;
-    answer(&app, &late, &recovery[1]).await.expect_error(401, "token_invalid");
+    send_code(&app, &late, &recovery[1]).await.expect_error(401, "token_invalid");
 }
 
 #[tokio::test]
@@ -191,11 +194,11 @@ async fn an_authenticators_code_passes_one_step_early_or_late_and_no_more() {
     // The secret is random, so a code from outside may happen to equal one from inside.
     let outside = [-60, 60].map(at).into_iter().filter(|it| ![-30, 0, 30].map(at).contains(it));
     for code in outside {
-        answer(&app, &challenge(&app).await, &code).await.expect(401);
+        send_code(&app, &challenge(&app).await, &code).await.expect(401);
     }
-    answer(&app, &challenge(&app).await, &at(-30)).await.expect(200);
+    send_code(&app, &challenge(&app).await, &at(-30)).await.expect(200);
     app.wait(300).await;
-    answer(&app, &challenge(&app).await, &at(30)).await.expect(200);
+    send_code(&app, &challenge(&app).await, &at(30)).await.expect(200);
 }
 
 #[tokio::test]
@@ -207,11 +210,11 @@ async fn recovery_codes_have_sixty_bits_and_only_their_digests_are_stored() {
     let bare: std::collections::BTreeSet<_> =
         codes.iter().chain(&others).map(|it| it.replace('-', "")).collect();
     assert!(bare.len() == 20 && bare.iter().all(|code| code.len() == 12));
-    assert!(('0'..='z').filter(|letter| codes.concat().contains(*letter)).count() > 16);
+    assert!(('0'..='z').filter(|message| codes.concat().contains(*message)).count() > 16);
 
     let stored = app.storage.value("SELECT MIN(digest) FROM wk_recovery_codes").await;
     assert!(stored.len() == 32 && !bare.iter().any(|code| stored.contains(code)));
-    answer(&app, &challenge(&app).await, &stored).await.expect(401);
+    send_code(&app, &challenge(&app).await, &stored).await.expect(401);
 }
 
 #[tokio::test]
@@ -222,22 +225,22 @@ async fn neither_a_reset_nor_a_mailed_link_skips_the_second_factor() {
     app.post("/auth/password/forgot", json!({ "email": EMAIL })).await.expect(202);
     app.post(
         "/auth/password/reset",
-        json!({ "token": app.letter("Reset").await.token(), "new_password": PASSWORD }),
+        json!({ "token": app.receive_email("Reset").await.token(), "new_password": PASSWORD }),
     )
     .await
     .expect(204);
-    answer(&app, &before, &code(&secret, app.now())).await.expect_error(401, "token_invalid");
+    send_code(&app, &before, &code(&secret, app.now())).await.expect_error(401, "token_invalid");
     challenge(&app).await;
 
     app.post("/auth/login/mail", json!({ "email": EMAIL })).await.expect(202);
     let stopped = challenge_of(
         app.post(
             "/auth/login/link",
-            json!({ "token": app.letter("Sign in").await.token(), "cookie": true }),
+            json!({ "token": app.receive_email("Sign in").await.token(), "cookie": true }),
         )
         .await,
     );
-    answer(&app, &stopped, &code(&secret, app.now())).await.expect(200);
+    send_code(&app, &stopped, &code(&secret, app.now())).await.expect(200);
 }
 
 #[tokio::test]
@@ -259,11 +262,11 @@ async fn removing_or_replacing_a_factor_needs_a_recent_sign_in_that_passed_it() 
             .bearer(&weak)
             .await
             .expect_error(403, "reauthentication_required");
-        let old = answer(&app, &challenge(&app).await, &code(&secret, app.now())).await.tokens();
+        let old = send_code(&app, &challenge(&app).await, &code(&secret, app.now())).await.tokens();
         app.wait(901).await;
         weak = app.refresh(&old.refresh).await.tokens().access;
     }
-    let fresh = answer(&app, &challenge(&app).await, &code(&secret, app.now())).await.tokens();
+    let fresh = send_code(&app, &challenge(&app).await, &code(&secret, app.now())).await.tokens();
     app.call("DELETE", "/auth/totp").bearer(&fresh.access).await.expect(204);
     app.login().await;
     assert_eq!(app.storage.count("wk_recovery_codes").await, 0);
@@ -289,7 +292,7 @@ async fn the_guard_and_forward_auth_demand_a_second_factor_or_a_recent_sign_in()
             .route("/recent/60", ok.layer(recent))
     });
     let (plain, secret, _) = enrolled(&app).await;
-    let strong = answer(&app, &challenge(&app).await, &code(&secret, app.now())).await.tokens();
+    let strong = send_code(&app, &challenge(&app).await, &code(&secret, app.now())).await.tokens();
     app.wait(45).await;
     let old = app.refresh(&plain.refresh).await.tokens();
     for base in ["", "/auth/verify"] {

@@ -68,8 +68,8 @@ async fn missing_assets_and_unknown_api_routes_are_404() {
     for path in
         ["/gone.js", "/assets/gone-BxK3_a9Z.CSS", "/auth", "/auth/", "/auth/verfy", "//auth/verify"]
     {
-        let answer = app.browser().visit(path).await.expect_error(404, "not_found");
-        assert_eq!(answer.header("cache-control"), Some("no-store"));
+        let response = app.browser().visit(path).await.expect_error(404, "not_found");
+        assert_eq!(response.header("cache-control"), Some("no-store"));
     }
     app.get("/api/notes").header("accept", "application/json").await.expect(404);
     app.call("POST", "/api/notes").await.expect(404);
@@ -97,11 +97,11 @@ async fn text_is_compressed_and_images_are_not() {
     let (app, _) = site().await;
     for encoding in ["gzip", "br"] {
         let get = |path| app.get(path).header("accept-encoding", encoding);
-        let answer = get(HASHED).await.expect(200);
-        assert_eq!(answer.header("content-encoding"), Some(encoding));
-        assert_eq!(answer.header("vary"), Some("Accept-Encoding"));
-        assert!(answer.text.len() < 400 && answer.header("etag").unwrap().starts_with("W/"));
-        get(HASHED).header("if-none-match", &answer.headers["etag"]).await.expect(304);
+        let response = get(HASHED).await.expect(200);
+        assert_eq!(response.header("content-encoding"), Some(encoding));
+        assert_eq!(response.header("vary"), Some("Accept-Encoding"));
+        assert!(response.text.len() < 400 && response.header("etag").unwrap().starts_with("W/"));
+        get(HASHED).header("if-none-match", &response.headers["etag"]).await.expect(304);
         assert_eq!(get("/logo.png").await.header("content-encoding"), None);
     }
 }
@@ -144,9 +144,9 @@ async fn every_form_of_range_is_read_as_rfc_9110_defines_it() {
         ("bytes=a-b", 200, None, ALL),
         ("items=0-1", 200, None, ALL),
     ] {
-        let answer = app.get("/ten.txt").header("range", range).await;
+        let response = app.get("/ten.txt").header("range", range).await;
         let part = part.map(|part| format!("bytes {part}/10"));
-        let found = (answer.status, answer.header("content-range"), answer.text.as_str());
+        let found = (response.status, response.header("content-range"), response.text.as_str());
         assert_eq!(found, (status, part.as_deref(), text), "{range}");
     }
     for range in ["bytes=-1", "bytes=0-"] {
@@ -223,13 +223,13 @@ async fn no_spelling_and_no_link_leads_out_of_a_folder_or_into_the_private_one()
             let path = format!("/{target}").replace('.', dot);
             let path = format!("/{}", path[1..].replace('/', slash));
             for public in [path.clone(), format!("/{path}")] {
-                let answer = app.browser().visit(&public).await;
-                assert!(answer.status == 404 || answer.text == INDEX, "{public}: {answer:?}");
+                let response = app.browser().visit(&public).await;
+                assert!(response.status == 404 || response.text == INDEX, "{public}: {response:?}");
             }
-            let answer = app.get(&format!("/private{path}")).bearer(&token).await;
+            let response = app.get(&format!("/private{path}")).bearer(&token).await;
             assert!(
-                answer.status == 404 || answer.text == "hidden for members",
-                "{path}: {answer:?}"
+                response.status == 404 || response.text == "hidden for members",
+                "{path}: {response:?}"
             );
         }
     }

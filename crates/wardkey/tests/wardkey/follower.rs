@@ -273,8 +273,8 @@ async fn new_terms_take_a_new_snapshot_and_the_old_ones_hold_until_then() {
 #[tokio::test]
 async fn a_redirect_is_not_followed() {
     let stage = Stage::new().await;
-    let answer = b"HTTP/1.1 307 Moved\r\nlocation: /elsewhere\r\ncontent-length: 0\r\n\r\n";
-    stage.accept().await.0.write_all(answer).await.unwrap();
+    let response = b"HTTP/1.1 307 Moved\r\nlocation: /elsewhere\r\ncontent-length: 0\r\n\r\n";
+    stage.accept().await.0.write_all(response).await.unwrap();
     assert!(ready(&stage.guard).await.unwrap_err().to_string().contains("Redirects"));
     assert!(stage.accept().await.1.starts_with("GET /auth/revocations "));
 }

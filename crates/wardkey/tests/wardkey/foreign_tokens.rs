@@ -204,8 +204,8 @@ async fn prv_selects_the_realm() {
     assert_eq!(passes_in(&old_token(app.now(), json!({ "prv": null }))), ["default"]);
     assert!(passes_in(&old_token(app.now(), json!({ "prv": "unknown" }))).is_empty());
 
-    let answer = app.call("POST", "/auth/realms/staff/api/auth/refresh").bearer(&staff).await;
-    let ours = answer.expect(200).json["access_token"].as_str().unwrap().to_owned();
+    let response = app.call("POST", "/auth/realms/staff/api/auth/refresh").bearer(&staff).await;
+    let ours = response.expect(200).json["access_token"].as_str().unwrap().to_owned();
     assert_eq!((passes_in(&ours), &claims_of(&ours)["prv"]), (vec!["staff"], &json!(OTHER_PRV)));
 
     let guests = app.wardkey.realm_named("guests").unwrap();

@@ -191,7 +191,7 @@ async fn a_token_of_one_realm_never_passes_in_another_even_for_the_same_id() {
     .unwrap();
     app.get("/staff").bearer(&staff.access).await.expect(200);
 
-    let answer = app
+    let response = app
         .browser()
         .post(
             "/auth/realms/staff/login",
@@ -199,8 +199,8 @@ async fn a_token_of_one_realm_never_passes_in_another_even_for_the_same_id() {
         )
         .await;
     assert!(
-        answer.set_cookie("wardkey_refresh_staff").is_some()
-            && answer.set_cookie("wardkey_refresh").is_none()
+        response.set_cookie("wardkey_refresh_staff").is_some()
+            && response.set_cookie("wardkey_refresh").is_none()
     );
 }
 

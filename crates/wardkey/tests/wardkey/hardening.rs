@@ -54,7 +54,7 @@ async fn pages_mask_passwords_help_their_managers_and_offer_a_way_out() {
     app.update(&id, |update| update.grant = vec!["admin".into()]).await.unwrap();
     admin.login().await.expect(200);
     app.post("/auth/password/forgot", json!({ "email": EMAIL })).await.expect(202);
-    let reset = app.letter("Reset").await;
+    let reset = app.receive_email("Reset").await;
 
     let user = format!("/auth/ui/admin/user?id={id}");
     let public = ["/auth/ui/login", "/auth/ui/register", reset.link()];
@@ -82,12 +82,12 @@ async fn an_invitation_is_no_password_and_lapses_after_a_week() {
     let mut new = NewUser::default();
     new.email = Some(EMAIL.into());
     app.accounts().invite(new, &Actor::operator()).await.unwrap();
-    let letter = app.letter("invited").await;
-    assert_eq!(letter.token().len(), 48);
-    app.try_login(EMAIL, letter.token()).await.expect(401);
+    let message = app.receive_email("invited").await;
+    assert_eq!(message.token().len(), 48);
+    app.try_login(EMAIL, message.token()).await.expect(401);
 
     let accept = |password| {
-        app.post("/auth/invitation", json!({ "token": letter.token(), "password": password }))
+        app.post("/auth/invitation", json!({ "token": message.token(), "password": password }))
     };
     app.wait(7 * DAY - 1).await;
     accept("password1234").await.expect_invalid("password");
@@ -102,21 +102,21 @@ async fn a_mailed_sign_in_lasts_ten_minutes_and_serves_one_account_and_purpose()
     app.register_as("bo@example.com").await;
     let ask = async || {
         app.post("/auth/login/mail", json!({ "email": EMAIL })).await.expect(202);
-        app.letter("Sign in").await
+        app.receive_email("Sign in").await
     };
     let login = |body| app.post("/auth/login/link", body);
 
-    let letter = ask().await;
-    login(json!({ "email": "bo@example.com", "code": letter.code() })).await.expect(401);
-    let reset = json!({ "token": letter.token(), "new_password": PASSWORD });
+    let message = ask().await;
+    login(json!({ "email": "bo@example.com", "code": message.code() })).await.expect(401);
+    let reset = json!({ "token": message.token(), "new_password": PASSWORD });
     app.post("/auth/password/reset", reset).await.expect_invalid("token");
     app.wait(599).await;
-    login(json!({ "token": letter.token() })).await.expect(200);
+    login(json!({ "token": message.token() })).await.expect(200);
 
-    let letter = ask().await;
+    let message = ask().await;
     app.wait(600).await;
-    login(json!({ "token": letter.token() })).await.expect_invalid("token");
-    login(json!({ "email": EMAIL, "code": letter.code() })).await.expect(401);
+    login(json!({ "token": message.token() })).await.expect_invalid("token");
+    login(json!({ "email": EMAIL, "code": message.code() })).await.expect(401);
 }
 
 #[tokio::test]

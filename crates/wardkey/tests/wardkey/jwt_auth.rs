@@ -1,4 +1,4 @@
-//! jwt-auth's routes, against the tokens and answers of the real libraries.
+//! jwt-auth's routes, against the tokens and responses of the real libraries.
 
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -78,8 +78,8 @@ pub fn call(app: &App, route: &str, token: &str) -> Call {
 }
 
 pub async fn refreshed(app: &App, token: &str) -> String {
-    let answer = call(app, "refresh", token).await.expect(200);
-    answer.json["access_token"].as_str().unwrap().to_owned()
+    let response = call(app, "refresh", token).await.expect(200);
+    response.json["access_token"].as_str().unwrap().to_owned()
 }
 
 pub fn real_tokens() -> Vec<Value> {
@@ -97,8 +97,9 @@ fn mac(message: &str) -> String {
 }
 
 async fn login(app: &App) -> String {
-    let answer = app.post("/api/auth/login", json!({ "email": EMAIL, "password": PASSWORD })).await;
-    answer.expect(200).json["access_token"].as_str().unwrap().to_owned()
+    let response =
+        app.post("/api/auth/login", json!({ "email": EMAIL, "password": PASSWORD })).await;
+    response.expect(200).json["access_token"].as_str().unwrap().to_owned()
 }
 
 async fn with_password(profile: &str, env: &str) -> App {
@@ -150,8 +151,8 @@ async fn every_standard_token_of_the_real_libraries_authenticates_refreshes_and_
 async fn the_quick_start_routes_have_jwt_auths_bodies_and_laravel_can_read_the_token() {
     let app = with_password("jwt-auth", "").await;
     for wrong in [json!({ "email": EMAIL, "password": "wrong" }), json!({})] {
-        let answer = app.post("/api/auth/login", wrong).await.expect(401);
-        assert_eq!(answer.json, json!({ "error": "Unauthorized" }));
+        let response = app.post("/api/auth/login", wrong).await.expect(401);
+        assert_eq!(response.json, json!({ "error": "Unauthorized" }));
     }
     let token = login(&app).await;
     let (claims, now) = (claims_of(&token), app.now());
@@ -166,15 +167,15 @@ async fn the_quick_start_routes_have_jwt_auths_bodies_and_laravel_can_read_the_t
     let mut grant = call(&app, "refresh", &token).await.expect(200).json;
     let token = grant["access_token"].take();
     assert_eq!(grant, json!({ "access_token": null, "token_type": "bearer", "expires_in": 3600 }));
-    let answer = call(&app, "logout", token.as_str().unwrap()).await.expect(200);
-    assert_eq!(answer.json, json!({ "message": "Successfully logged out" }));
+    let response = call(&app, "logout", token.as_str().unwrap()).await.expect(200);
+    assert_eq!(response.json, json!({ "message": "Successfully logged out" }));
     app.post("/auth/register", json!({ "email": "b@example.com", "password": PASSWORD }))
         .await
         .expect_error(403, "forbidden");
 }
 
 #[tokio::test]
-async fn answers_match_those_observed_from_the_real_libraries() {
+async fn responses_match_those_observed_from_the_real_libraries() {
     let file: Value = serde_json::from_str(include_str!("../data/jwt-auth-answers.json")).unwrap();
     for (profile, release, path, prefix) in [
         ("jwt-auth", "2.1.1", "/api/auth/me", "guard"),
@@ -215,15 +216,15 @@ async fn answers_match_those_observed_from_the_real_libraries() {
             ("after logout", get().bearer(&ended)),
         ];
         for (case, request) in cases.into_iter().chain(shared.map(|(a, b)| (a.to_owned(), b))) {
-            let (answer, observed) = (request.await, &file["cases"][&case][release]);
-            assert_eq!(answer.status, observed["status"], "{release}: {case}");
-            // The quick start's routes are behind the guard, which has one answer for every failure.
+            let (response, observed) = (request.await, &file["cases"][&case][release]);
+            assert_eq!(response.status, observed["status"], "{release}: {case}");
+            // The quick start's routes are behind the guard, which has one response for every failure.
             let guard = &file["cases"]["guard no token"]["2.1.1"];
             let body = &(if prefix == "guard" { guard } else { observed })["body"];
             assert!(
-                answer.status == 200 || answer.json == *body,
+                response.status == 200 || response.json == *body,
                 "{release}: {case}: {}",
-                answer.text
+                response.text
             );
         }
     }

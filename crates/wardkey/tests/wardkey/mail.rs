@@ -5,25 +5,25 @@ use serde_json::json;
 use wardkey::{Actor, Client, NewUser};
 use wardkey_core::{Accounts, Error, SignedIn, Totp};
 
-use crate::support::{App, Call, EMAIL, Letter, PASSWORD, claims_of};
+use crate::support::{App, Call, EMAIL, Email, PASSWORD, claims_of};
 
 const NEW: &str = "a brand new phrase";
 const THIEF: &str = "the squatter knows this one";
 
-async fn reset_link(app: &App) -> Letter {
+async fn reset_link(app: &App) -> Email {
     app.post("/auth/password/forgot", json!({ "email": " ADA@Example.com " })).await.expect(202);
-    app.letter("Reset").await
+    app.receive_email("Reset").await
 }
 
-async fn sign_in_link(app: &App) -> Letter {
+async fn sign_in_link(app: &App) -> Email {
     app.post("/auth/login/mail", json!({ "email": "Ada@example.com\n", "next": "/a?b=1" }))
         .await
         .expect(202);
-    app.letter("Sign in").await
+    app.receive_email("Sign in").await
 }
 
-fn reset(app: &App, letter: &Letter, password: &str) -> Call {
-    app.post("/auth/password/reset", json!({ "token": letter.token(), "new_password": password }))
+fn reset(app: &App, message: &Email, password: &str) -> Call {
+    app.post("/auth/password/reset", json!({ "token": message.token(), "new_password": password }))
 }
 
 #[tokio::test]
@@ -44,30 +44,30 @@ async fn a_reset_ends_every_session_voids_the_other_links_and_is_told() {
     reset(&app, &first, NEW).await.expect(204);
     app.verify(&tokens.access).await.expect(401);
     app.refresh(&tokens.refresh).await.expect_ended("revoked");
-    for letter in [&first, &second] {
-        reset(&app, letter, PASSWORD).await.expect_invalid("token");
+    for message in [&first, &second] {
+        reset(&app, message, PASSWORD).await.expect_invalid("token");
     }
     app.post("/auth/login/link", json!({ "token": sign_in.token() })).await.expect_invalid("token");
     app.try_login(EMAIL, PASSWORD).await.expect(401);
     assert_eq!(app.try_login(EMAIL, NEW).await.expect(200).json["user"]["email_verified"], true);
-    app.letter("password was changed").await;
+    app.receive_email("password was changed").await;
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_link_works_once_in_a_race_and_expires() {
     let app = App::new().await;
     app.register().await;
-    let letter = reset_link(&app).await;
-    let answers =
-        join_all((0..4).map(|_| tokio::spawn(reset(&app, &letter, NEW).into_future()))).await;
+    let message = reset_link(&app).await;
+    let responses =
+        join_all((0..4).map(|_| tokio::spawn(reset(&app, &message, NEW).into_future()))).await;
     assert_eq!(
-        answers.into_iter().filter(|answer| answer.as_ref().unwrap().status == 204).count(),
+        responses.into_iter().filter(|response| response.as_ref().unwrap().status == 204).count(),
         1
     );
 
-    let letter = reset_link(&app).await;
+    let message = reset_link(&app).await;
     app.wait(3600).await;
-    reset(&app, &letter, NEW).await.expect_invalid("token");
+    reset(&app, &message, NEW).await.expect_invalid("token");
     app.wait(1).await;
     app.wardkey.engine().maintain().await.unwrap();
     assert_eq!(app.storage.count("wk_tickets").await, 0);
@@ -78,7 +78,7 @@ async fn asking_for_mail_never_looks_at_the_accounts_and_is_throttled_alike() {
     let app = App::new().await;
     app.register().await;
     app.mail().await;
-    // What a request cannot read, neither its answer nor its time can reveal.
+    // What a request cannot read, neither its response nor its time can reveal.
     app.storage.sql("ALTER TABLE wk_users RENAME TO hidden").await;
     for (index, path) in ["/auth/password/forgot", "/auth/login/mail"].into_iter().enumerate() {
         let ask =
@@ -93,7 +93,7 @@ async fn asking_for_mail_never_looks_at_the_accounts_and_is_throttled_alike() {
     app.storage.sql("ALTER TABLE hidden RENAME TO wk_users").await;
     app.mail().await;
     app.wait(600).await;
-    assert!(app.mail().await.iter().all(|letter| letter.header("To") == EMAIL));
+    assert!(app.mail().await.iter().all(|message| message.header("To") == EMAIL));
     assert_eq!(app.storage.count("wk_outbox").await, 0);
 }
 
@@ -107,24 +107,24 @@ async fn a_scanner_opens_a_link_and_it_still_works_once_on_another_device() {
         ("link", &[], "/a?b=1"),
     ];
     for (page, fields, location) in pages {
-        let letter = match page {
-            "verify" => app.letter("Confirm").await,
+        let message = match page {
+            "verify" => app.receive_email("Confirm").await,
             "reset" => reset_link(&app).await,
             _ => sign_in_link(&app).await,
         };
         for method in ["HEAD", "GET", "GET"] {
-            assert!(app.call(method, letter.link()).await.expect(200).set_cookies().is_empty());
+            assert!(app.call(method, message.link()).await.expect(200).set_cookies().is_empty());
         }
-        let (device, fields) = (app.browser(), [fields, &[("token", letter.token())]].concat());
+        let (device, fields) = (app.browser(), [fields, &[("token", message.token())]].concat());
         device
-            .submit(letter.link(), &fields)
+            .submit(message.link(), &fields)
             .header("sec-fetch-site", "cross-site")
             .await
             .expect(403);
-        device.submit(letter.link(), &fields).await.expect_redirect(location);
+        device.submit(message.link(), &fields).await.expect_redirect(location);
         assert!(
             device
-                .submit(letter.link(), &fields)
+                .submit(message.link(), &fields)
                 .await
                 .expect(422)
                 .text
@@ -141,16 +141,16 @@ async fn where_addresses_must_be_verified_registering_reveals_nothing() {
     };
     let first = register(EMAIL, PASSWORD).await.expect(202);
     app.try_login(EMAIL, "not the password").await.expect_error(401, "invalid_credentials");
-    let letter = app.letter("Confirm").await;
+    let message = app.receive_email("Confirm").await;
     app.try_login(EMAIL, PASSWORD).await.expect_error(403, "account_not_verified");
-    app.letter("Confirm").await;
-    app.post("/auth/email/confirm", json!({ "token": letter.token(), "password": PASSWORD }))
+    app.receive_email("Confirm").await;
+    app.post("/auth/email/confirm", json!({ "token": message.token(), "password": PASSWORD }))
         .await
         .expect(204);
 
     let again = register("ADA@example.com", NEW).await;
     assert_eq!((again.status, &again.text, &again.headers), (202, &first.text, &first.headers));
-    assert!(!app.letter("already have").await.0.contains("token="));
+    assert!(!app.receive_email("already have").await.0.contains("token="));
     app.try_login(EMAIL, NEW).await.expect(401);
     assert_eq!(claims_of(&app.login().await.access)["email_verified"], true);
 }
@@ -166,12 +166,12 @@ async fn whoever_registers_anothers_address_keeps_no_access_once_its_owner_prove
             )
             .await
             .tokens();
-        let welcome = app.letter("Confirm").await;
+        let welcome = app.receive_email("Confirm").await;
         app.post("/auth/email", json!({ "email": "eve@example.com", "password": THIEF }))
             .bearer(&squatter.access)
             .await
             .expect(202);
-        let way_back = app.letter("new address").await;
+        let way_back = app.receive_email("new address").await;
 
         // The owner's click alone must not verify an account whose password is the squatter's.
         app.post("/auth/email/confirm", json!({ "token": welcome.token() }))
@@ -193,8 +193,8 @@ async fn whoever_registers_anothers_address_keeps_no_access_once_its_owner_prove
                     .post("/auth/register", json!({ "email": EMAIL, "password": NEW }))
                     .await
                     .expect(202);
-                let letter = crate::support::eventually(async || strict.mail().await.pop()).await;
-                reset(&app, &letter, NEW).await.expect(204)
+                let message = crate::support::eventually(async || strict.mail().await.pop()).await;
+                reset(&app, &message, NEW).await.expect(204)
             }
         };
         app.verify(&squatter.access).await.expect(401);
@@ -214,17 +214,17 @@ async fn a_new_address_confirms_and_the_old_one_is_told() {
     let change = |body| app.post("/auth/email", body).bearer(&tokens.access);
     change(json!({ "email": "new@example.com" })).await.expect_invalid("password");
     change(json!({ "email": " New@Example.com", "password": PASSWORD })).await.expect(202);
-    let letter = app.letter("new address").await;
+    let message = app.receive_email("new address").await;
     assert_eq!(
-        (letter.header("To"), &app.get("/auth/me").bearer(&tokens.access).await.json["email"]),
+        (message.header("To"), &app.get("/auth/me").bearer(&tokens.access).await.json["email"]),
         ("new@example.com", &json!(EMAIL))
     );
 
-    app.post("/auth/email/confirm", json!({ "token": letter.token() }))
+    app.post("/auth/email/confirm", json!({ "token": message.token() }))
         .bearer(&tokens.access)
         .await
         .expect(204);
-    let notice = app.letter("was changed").await;
+    let notice = app.receive_email("was changed").await;
     assert!(notice.header("To") == EMAIL && notice.0.contains("new@example.com"));
     reset(&app, &old_link, NEW).await.expect_invalid("token");
     app.verify(&tokens.access).await.expect_error(401, "token_expired");
@@ -266,9 +266,9 @@ async fn a_typed_code_works_once_only_the_newest_works_and_guesses_are_throttled
 async fn an_address_that_has_guessed_too_often_gets_no_right_code_through() {
     let app = App::new().await;
     app.register().await;
-    let letter = sign_in_link(&app).await;
+    let message = sign_in_link(&app).await;
     let login = |email: &str| {
-        app.post("/auth/login/link", json!({ "email": email, "code": letter.code() }))
+        app.post("/auth/login/link", json!({ "email": email, "code": message.code() }))
     };
     for index in 0..30 {
         login(&format!("user{index}@example.com")).await.expect(401);
@@ -281,11 +281,11 @@ async fn an_address_that_has_guessed_too_often_gets_no_right_code_through() {
 async fn verifying_leaves_tokens_alone_and_notices_do_not_use_up_requests() {
     let app = App::new().await;
     let tokens = app.register().await;
-    let letter = app.letter("Confirm").await;
+    let message = app.receive_email("Confirm").await;
     for status in [202, 202, 202, 202, 202, 429] {
         app.post("/auth/email/resend", json!({ "email": EMAIL })).await.expect(status);
     }
-    app.post("/auth/email/confirm", json!({ "token": letter.token() }))
+    app.post("/auth/email/confirm", json!({ "token": message.token() }))
         .bearer(&tokens.access)
         .await
         .expect(204);
@@ -323,9 +323,9 @@ async fn an_invitation_lets_someone_in_where_registration_is_closed() {
     let mut new = NewUser::default();
     (new.email, new.roles) = (Some("Ada@example.com".into()), vec!["editor".into()]);
     app.accounts().invite(new, &Actor::operator()).await.unwrap();
-    let letter = app.letter("invited").await;
+    let message = app.receive_email("invited").await;
     let accept =
-        || app.post("/auth/invitation", json!({ "token": letter.token(), "password": PASSWORD }));
+        || app.post("/auth/invitation", json!({ "token": message.token(), "password": PASSWORD }));
     assert_eq!(accept().await.expect(200).json["user"]["roles"], json!(["editor"]));
     accept().await.expect_invalid("token");
     app.login().await;
@@ -339,11 +339,11 @@ async fn a_user_is_told_of_a_new_password_and_of_a_session_ended_for_reuse() {
         .bearer(&first.access)
         .await
         .expect(204);
-    app.letter("password was changed").await;
+    app.receive_email("password was changed").await;
     app.refresh(&app.refresh(&first.refresh).await.tokens().refresh).await.expect(200);
     app.wait(2).await;
     app.refresh(&first.refresh).await.expect_ended("reused");
-    app.letter("signed out").await;
+    app.receive_email("signed out").await;
 }
 
 #[tokio::test]
@@ -366,14 +366,14 @@ async fn pages_and_mail_take_the_brand_and_templates_can_be_replaced() {
     .await;
     app.register().await;
 
-    let letter = reset_link(&app).await;
-    assert_eq!(letter.header("Subject"), "Reset at Tea & <Co>");
+    let message = reset_link(&app).await;
+    assert_eq!(message.header("Subject"), "Reset at Tea & <Co>");
     assert!(
         ["Tea &amp; &lt;Co&gt;", "background:#ffdd00;color:#000000", "logo"]
             .iter()
-            .all(|part| letter.html().contains(part)),
+            .all(|part| message.html().contains(part)),
         "{}",
-        letter.html()
+        message.html()
     );
     assert!(app.get("/auth/ui/login").await.text.contains("Tea &amp; &lt;Co&gt;"));
     assert!(app.get("/auth/ui/style.css").await.text.contains("--accent: #ffdd00"));

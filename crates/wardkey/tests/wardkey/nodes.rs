@@ -50,19 +50,22 @@ async fn of_nodes_that_start_at_once_with_different_secrets_only_one_starts() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn one_token_sent_ten_times_over_three_nodes_rotates_once_and_any_answer_works_later() {
+async fn one_token_sent_ten_times_over_three_nodes_rotates_once_and_any_response_works_later() {
     let nodes = three(&[]).await;
     let mut token = nodes[0].register().await.refresh;
     for round in 1..=10 {
         let race =
             (0..10).map(|index| tokio::spawn(nodes[index % 3].refresh(&token).into_future()));
-        let answers: Vec<_> =
-            join_all(race).await.into_iter().map(|answer| answer.unwrap().expect(200)).collect();
+        let responses: Vec<_> = join_all(race)
+            .await
+            .into_iter()
+            .map(|response| response.unwrap().expect(200))
+            .collect();
         assert_eq!(
             nodes[0].storage.value("SELECT generation FROM wk_sessions").await,
             round.to_string()
         );
-        token = answers[round - 1].tokens().refresh;
+        token = responses[round - 1].tokens().refresh;
         nodes[0].wait(3600).await;
     }
 }
@@ -98,7 +101,7 @@ async fn guesses_sent_at_once_to_three_nodes_share_one_allowance() {
     let mut statuses: Vec<_> = join_all((0..18).map(guess))
         .await
         .into_iter()
-        .map(|answer| answer.unwrap().status)
+        .map(|response| response.unwrap().status)
         .collect();
     statuses.sort_unstable();
     assert_eq!(statuses, [[401; 10].as_slice(), &[429; 8]].concat());

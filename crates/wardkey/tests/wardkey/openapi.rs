@@ -46,8 +46,8 @@ async fn a_body_is_called_required_only_where_a_request_fails_without_one() {
     let api = Described::new().await;
     for (method, path, operation) in api.operations() {
         if operation["requestBody"]["required"] == true {
-            let answer = api.app.call(&method, &path).bearer(&api.token().await).await;
-            assert!((400..500).contains(&answer.status), "{method} {path}: {}", answer.status);
+            let response = api.app.call(&method, &path).bearer(&api.token().await).await;
+            assert!((400..500).contains(&response.status), "{method} {path}: {}", response.status);
         }
     }
     let required = |path: &str| &api.document["paths"][path]["post"]["requestBody"]["required"];

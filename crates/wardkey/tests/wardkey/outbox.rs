@@ -1,11 +1,11 @@
-//! The outbox's limits, and letters that another node or a wrong clock has left in it.
+//! The outbox's limits, and emails that another node or a wrong clock has left in it.
 
 use serde_json::json;
 use wardkey::{Actor, NewUser};
 
-use crate::support::{App, EMAIL, Letter, PASSWORD, free_port};
+use crate::support::{App, EMAIL, Email, PASSWORD, free_port};
 
-/// The column `attempts` of a letter whose first attempt is under way.
+/// The column `attempts` of an email whose first attempt is under way.
 pub const LEASED: i64 = 10_000_000_001;
 
 async fn with_mail_server_down() -> App {
@@ -20,7 +20,7 @@ async fn add_verified_user(app: &App, email: &str) -> String {
     app.accounts().create(new, &Actor::operator()).await.unwrap().id
 }
 
-/// Stores `count` letters of a user, each to another address, as a node would have left them.
+/// Stores `count` emails of a user, each to another email address, as a node would have left them.
 async fn store(app: &App, count: usize, kind: &str, user_id: &str, attempts: i64, due_in: i64) {
     let (now, due_at) = (app.now() * 1000, (app.now() + due_in) * 1000);
     let sql = format!(
@@ -46,7 +46,7 @@ async fn twenty_mails_of_a_kind_wait_for_one_recipient_and_the_response_does_not
     for index in 0..25 {
         let body = json!({ "email": EMAIL, "next": format!("/{index}") });
         app.post("/auth/login/mail", body).await.expect(202);
-        // On PostgreSQL a letter that is being written to at that moment is passed over.
+        // On PostgreSQL an email that is being written to at that moment is passed over.
         app.wardkey.engine().run_outbox().await.unwrap();
     }
     assert_eq!(app.storage.count("wk_outbox").await, 20);
@@ -108,13 +108,13 @@ async fn the_folder_keeps_a_thousand_files_of_each_queue_and_any_that_are_not_wa
     app.register().await;
     app.wardkey.engine().run_outbox().await.unwrap();
     assert!(kept.iter().all(|path| path.exists()) && !file(4, "reset").exists());
-    let letters = Letter::take_all(&folder);
-    assert_eq!(letters.len(), 1002);
-    assert_eq!(letters.last().unwrap().header("To"), EMAIL);
+    let messages = Email::take_all(&folder);
+    assert_eq!(messages.len(), 1002);
+    assert_eq!(messages.last().unwrap().header("To"), EMAIL);
 }
 
 #[tokio::test]
-async fn a_letter_that_was_queued_or_postponed_by_a_clock_that_was_ahead_goes_at_once() {
+async fn a_email_that_was_queued_or_postponed_by_a_clock_that_was_ahead_goes_at_once() {
     let app = App::new().await;
     store(&app, 1, "token_reused", "queued", 0, 200).await;
     store(&app, 1, "token_reused", "postponed", 3, 7200).await;
@@ -124,7 +124,7 @@ async fn a_letter_that_was_queued_or_postponed_by_a_clock_that_was_ahead_goes_at
 }
 
 #[tokio::test]
-async fn the_letter_of_a_node_that_crashed_goes_once_that_node_has_had_time_to_object() {
+async fn the_email_of_a_node_that_crashed_goes_once_that_node_has_had_time_to_object() {
     let app = App::new().await;
     for due_in in [0, 7200] {
         store(&app, 1, "token_reused", "leased", LEASED, due_in).await;

@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 use wardkey::{Actor, NewUser};
 
 use crate::jwt_auth::{DAY, JWT_SECRET, add_user, is_signed_with_the_secret, replacing, sign};
-use crate::support::{Answer, App, EMAIL, Installation, PASSWORD};
+use crate::support::{App, EMAIL, Installation, PASSWORD, Response};
 
 fn example(name: &str) -> String {
     format!("{}/../../examples/profiles/{name}.toml", env!("CARGO_MANIFEST_DIR"))
 }
 
-fn token_of(answer: Answer) -> String {
-    answer.expect(200).json["token"].as_str().unwrap().to_owned()
+fn token_of(response: Response) -> String {
+    response.expect(200).json["token"].as_str().unwrap().to_owned()
 }
 
 fn by_name(username: &str) -> Value {
@@ -63,11 +63,11 @@ async fn refusals_that_a_profile_does_not_name_keep_their_status() {
     );
 
     for _ in 0..50 {
-        let answer =
+        let response =
             app.post("/api/authenticate", json!({ "username": "ada", "password": "x" })).await;
-        assert_eq!(answer.json["success"], false);
-        if answer.status == 429 {
-            return assert!(answer.header("retry-after").is_some());
+        assert_eq!(response.json["success"], false);
+        if response.status == 429 {
+            return assert!(response.header("retry-after").is_some());
         }
     }
     panic!("guessing was not throttled");
@@ -81,9 +81,9 @@ async fn token_auth_signs_in_from_another_origin_and_checks_the_password() {
     let preflight =
         app.call("OPTIONS", "/auth/user").header("access-control-request-method", "GET");
     preflight.header("origin", origin).await.expect(204);
-    let answer = app.post("/auth/register", by_name("ada")).header("origin", origin).await;
-    assert_eq!(answer.header("access-control-allow-origin"), Some(origin));
-    assert_eq!(answer.json["status"], "success");
+    let response = app.post("/auth/register", by_name("ada")).header("origin", origin).await;
+    assert_eq!(response.header("access-control-allow-origin"), Some(origin));
+    assert_eq!(response.json["status"], "success");
 
     let wrong = app.post("/auth/login", json!({ "username": "ada", "password": "any" })).await;
     assert_eq!(wrong.expect(500).json, json!({ "status": "error" }));
@@ -230,9 +230,9 @@ async fn flangular_has_a_form_login_and_an_xsrf_cookie_that_is_no_credential() {
         submit(PASSWORD, "https://example.com/").await.expect(302).header("location"),
         Some("/")
     );
-    let answer = submit(PASSWORD, "/#/list").await.expect(302);
-    assert_eq!(answer.header("location"), Some("/#/list"));
-    assert!(!answer.set_cookie("XSRF-TOKEN").unwrap().contains("HttpOnly"));
+    let response = submit(PASSWORD, "/#/list").await.expect(302);
+    assert_eq!(response.header("location"), Some("/#/list"));
+    assert!(!response.set_cookie("XSRF-TOKEN").unwrap().contains("HttpOnly"));
 
     let xsrf = browser.cookie("XSRF-TOKEN").unwrap();
     let write = || browser.call("POST", "/auth/verify").without("sec-fetch-site");

@@ -24,16 +24,16 @@ async fn a_refresh_rotates_and_a_second_within_the_grace_holds() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn one_token_sent_ten_times_at_once_succeeds_and_any_answer_works_later() {
+async fn one_token_sent_ten_times_at_once_succeeds_and_any_response_works_later() {
     let app = App::new().await;
     app.register().await;
     for kept in [0, 4, 9] {
         let token = app.login().await.refresh;
-        let answers =
+        let responses =
             join_all((0..10).map(|_| tokio::spawn(app.refresh(&token).into_future()))).await;
-        let mut tokens: Vec<_> = answers
+        let mut tokens: Vec<_> = responses
             .into_iter()
-            .map(|answer| answer.unwrap().expect(200).tokens().refresh)
+            .map(|response| response.unwrap().expect(200).tokens().refresh)
             .collect();
         app.wait(3600).await;
         app.refresh(&tokens[kept]).await.expect(200);
@@ -45,7 +45,7 @@ async fn one_token_sent_ten_times_at_once_succeeds_and_any_answer_works_later() 
 }
 
 #[tokio::test]
-async fn a_lost_answer_is_retried_an_hour_and_a_restart_later() {
+async fn a_lost_response_is_retried_an_hour_and_a_restart_later() {
     let app = App::new().await;
     let token = app.register().await.refresh;
     app.refresh(&token).await.expect(200);
@@ -57,7 +57,7 @@ async fn a_lost_answer_is_retried_an_hour_and_a_restart_later() {
 }
 
 #[tokio::test]
-async fn without_forgiveness_a_lost_answer_ends_with_the_grace() {
+async fn without_forgiveness_a_lost_response_ends_with_the_grace() {
     let app = App::with(&[("forgive_lost_answers", "false")]).await;
     let token = app.register().await.refresh;
     for _ in 0..2 {

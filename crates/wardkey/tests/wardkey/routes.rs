@@ -150,9 +150,12 @@ async fn the_list_has_every_route_and_openapi_has_the_whole_api() {
         .filter(|text| text.starts_with('/'));
     let mut served = BTreeSet::new();
     for path in paths {
-        let answer = app.call("TRACE", &concrete(path)).await;
-        let methods =
-            answer.header("allow").unwrap_or("TRACE").split(',').filter(|method| *method != "HEAD");
+        let response = app.call("TRACE", &concrete(path)).await;
+        let methods = response
+            .header("allow")
+            .unwrap_or("TRACE")
+            .split(',')
+            .filter(|method| *method != "HEAD");
         served.extend(methods.map(|method| format!("{method} {path}")));
     }
     let known: BTreeSet<_> = listed().map(|(_, path, method)| format!("{method} {path}")).collect();
@@ -188,22 +191,23 @@ async fn each_route_lets_in_those_it_is_for_and_nobody_else() {
             }
             // Refresh brings its own credential.
             let body = if path == "/auth/refresh" { r#"{"refresh_token":"x"}"# } else { "{}" };
-            let answer = browser.call(method, &concrete(path)).body("application/json", body).await;
-            let must_sign_in = answer.json["error"] == "token_not_provided"
-                || answer
+            let response =
+                browser.call(method, &concrete(path)).body("application/json", body).await;
+            let must_sign_in = response.json["error"] == "token_not_provided"
+                || response
                     .header("location")
                     .is_some_and(|to| to.starts_with("/auth/ui/login?next="));
             let as_listed = match (who, caller) {
-                (Who::Service, _) => answer.status == 401,
+                (Who::Service, _) => response.status == 401,
                 (Who::User | Who::Admin, Who::Anyone) => must_sign_in,
-                (Who::Admin, Who::User) => answer.status == 403,
-                (Who::Admin, _) => !must_sign_in && answer.status != 403,
+                (Who::Admin, Who::User) => response.status == 403,
+                (Who::Admin, _) => !must_sign_in && response.status != 403,
                 _ => !must_sign_in,
             };
-            if !as_listed || answer.status >= 500 {
+            if !as_listed || response.status >= 500 {
                 wrong.push(format!(
                     "{method} {path} is for {who:?}, and gave {caller:?} {}",
-                    answer.status
+                    response.status
                 ));
             }
         }

@@ -6,7 +6,7 @@ use axum::routing::get;
 use futures_util::future::join_all;
 use wardkey::{Auth, Wardkey};
 
-use crate::support::{Answer, App};
+use crate::support::{App, Response};
 
 async fn app(settings: &[(&'static str, &str)]) -> App {
     App::with(
@@ -43,9 +43,9 @@ fn routes(wardkey: &Wardkey) -> Router {
         )
 }
 
-fn new_token(answer: &Answer) -> String {
-    assert_eq!(answer.headers.get_all("authorization").iter().count(), 1, "{answer:?}");
-    answer.header("authorization").unwrap().strip_prefix("Bearer ").unwrap().to_owned()
+fn new_token(response: &Response) -> String {
+    assert_eq!(response.headers.get_all("authorization").iter().count(), 1, "{response:?}");
+    response.header("authorization").unwrap().strip_prefix("Bearer ").unwrap().to_owned()
 }
 
 #[tokio::test]
@@ -86,11 +86,13 @@ async fn fifty_parallel_requests_across_a_replacement_all_succeed() {
     let mut token = app.register().await.access;
     for (path, wait) in [("/replace", 0), ("/refresh", 3700)] {
         app.wait(wait).await;
-        let answers =
+        let responses =
             join_all((0..50).map(|_| tokio::spawn(app.get(path).bearer(&token).into_future())))
                 .await;
-        let tokens: Vec<_> =
-            answers.into_iter().map(|answer| new_token(&answer.unwrap().expect(200))).collect();
+        let tokens: Vec<_> = responses
+            .into_iter()
+            .map(|response| new_token(&response.unwrap().expect(200)))
+            .collect();
         app.wait(120).await;
         for token in &tokens {
             app.verify(token).await.expect(200);
@@ -133,13 +135,13 @@ async fn the_refresh_window_is_absolute_sliding_or_unlimited() {
                 app.wait(wait).await;
                 app.wardkey.engine().maintain().await.unwrap();
             }
-            let answer = app.get("/refresh").bearer(&token).await;
+            let response = app.get("/refresh").bearer(&token).await;
             assert_eq!(
-                answer.status, status,
+                response.status, status,
                 "{settings:?} after {hours} more hours: {}",
-                answer.text
+                response.text
             );
-            token = if status == 200 { new_token(&answer) } else { token };
+            token = if status == 200 { new_token(&response) } else { token };
         }
     }
 }

@@ -11,8 +11,7 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use crate::support::{
-    Api, Call, EMAIL, Installation, Letter, PASSWORD, Server, Storage, Tokens, eventually,
-    free_port,
+    Api, Call, EMAIL, Email, Installation, PASSWORD, Server, Storage, Tokens, eventually, free_port,
 };
 
 const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
@@ -86,8 +85,9 @@ impl Drop for Verifier {
 /// Waits until `call` gets 200 if `outcome` is "ok", and otherwise that error.
 async fn settles(call: impl Fn() -> Call, outcome: &str) {
     eventually(async || {
-        let answer = call().await;
-        (answer.json["error"] == outcome || outcome == "ok" && answer.status == 200).then_some(())
+        let response = call().await;
+        (response.json["error"] == outcome || outcome == "ok" && response.status == 200)
+            .then_some(())
     })
     .await;
 }
@@ -140,17 +140,17 @@ impl Cluster {
     /// Sends one refresh token ten times at once, over both nodes.
     async fn race(&self, token: &str) -> Vec<Tokens> {
         let calls = (0..10).map(|index| self.nodes[index % 2].refresh(token).into_future());
-        join_all(calls).await.into_iter().map(|answer| answer.expect(200).tokens()).collect()
+        join_all(calls).await.into_iter().map(|response| response.expect(200).tokens()).collect()
     }
 }
 
 #[tokio::test]
-async fn ten_refreshes_at_once_over_two_nodes_succeed_and_any_answer_works_later() {
+async fn ten_refreshes_at_once_over_two_nodes_succeed_and_any_response_works_later() {
     let cluster = Cluster::start(false, &[]).await;
     cluster.user(EMAIL).await;
     for kept in 0..10 {
-        let answers = cluster.race(&cluster.nodes[0].login().await.refresh).await;
-        let mut tokens = &answers[kept];
+        let responses = cluster.race(&cluster.nodes[0].login().await.refresh).await;
+        let mut tokens = &responses[kept];
         cluster.all_say(&tokens.access, "ok").await;
 
         // Two further rotations, each an hour after the last.
@@ -158,9 +158,9 @@ async fn ten_refreshes_at_once_over_two_nodes_succeed_and_any_answer_works_later
         for node in &cluster.nodes {
             let age = "UPDATE wk_sessions SET handed_at = handed_at - 3600000";
             cluster.installation.storage.sql(age).await;
-            let answer = node.refresh(&tokens.refresh).await.expect(200);
-            assert_eq!(answer.json["rotated"], true);
-            tokens = later.push_mut(answer.tokens());
+            let response = node.refresh(&tokens.refresh).await.expect(200);
+            assert_eq!(response.json["rotated"], true);
+            tokens = later.push_mut(response.tokens());
         }
         cluster.all_say(&tokens.access, "ok").await;
     }
@@ -192,11 +192,11 @@ async fn every_way_of_ending_a_session_reaches_both_verifiers() {
             }
             "reset" => {
                 node.post("/auth/password/forgot", json!({ "email": email })).await.expect(202);
-                let is_reset = |letter: &Letter| letter.header("Subject").contains("Reset");
+                let is_reset = |message: &Email| message.header("Subject").contains("Reset");
                 let outbox = installation.storage.data().join("outbox");
-                let letter =
-                    eventually(async || Letter::take_all(&outbox).into_iter().find(is_reset)).await;
-                let body = json!({ "token": letter.token(), "new_password": format!("another {PASSWORD}") });
+                let message =
+                    eventually(async || Email::take_all(&outbox).into_iter().find(is_reset)).await;
+                let body = json!({ "token": message.token(), "new_password": format!("another {PASSWORD}") });
                 node.post("/auth/password/reset", body).await.expect(204);
             }
             "reuse" => {
@@ -352,16 +352,16 @@ async fn rust_and_node_give_the_same_answers() {
     ];
     for (status, line, headers) in cases {
         let (method, path) = line.split_once(' ').unwrap();
-        let mut answers = Vec::new();
+        let mut responses = Vec::new();
         for verifier in &verifiers {
             let call = verifier.api.call(method, path);
-            let answer =
+            let response =
                 headers.iter().fold(call, |call, (name, value)| call.header(name, value)).await;
             let shown = ["www-authenticate", "cache-control", "content-type"]
-                .map(|name| answer.header(name).map(str::to_owned));
-            answers.push((answer.status, shown, answer.text));
+                .map(|name| response.header(name).map(str::to_owned));
+            responses.push((response.status, shown, response.text));
         }
-        assert_eq!(answers[0].0, status, "{line} {headers:?}");
-        assert_eq!(answers[0], answers[1], "{line} {headers:?}");
+        assert_eq!(responses[0].0, status, "{line} {headers:?}");
+        assert_eq!(responses[0], responses[1], "{line} {headers:?}");
     }
 }

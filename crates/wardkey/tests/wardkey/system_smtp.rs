@@ -10,7 +10,7 @@ use tokio::process::{Child, Command};
 use wardkey::{Actor, NewUser};
 
 use crate::outbox::LEASED;
-use crate::support::{App, EMAIL, Installation, Letter, certificates, eventually, free_port};
+use crate::support::{App, EMAIL, Email, Installation, certificates, eventually, free_port};
 
 struct Smtp {
     folder: TempDir,
@@ -73,15 +73,15 @@ impl Smtp {
         std::fs::remove_file(self.folder.path().join(file)).unwrap();
     }
 
-    fn received(&self) -> Vec<Letter> {
-        Letter::take_all(self.folder.path())
+    fn received(&self) -> Vec<Email> {
+        Email::take_all(self.folder.path())
     }
 
     /// Who has got mail after this many more seconds.
     async fn recipients_after(&self, app: &App, seconds: i64) -> Vec<String> {
         app.wait(seconds).await;
         app.wardkey.engine().run_outbox().await.unwrap();
-        self.received().iter().map(|letter| letter.header("To").to_owned()).collect()
+        self.received().iter().map(|message| message.header("To").to_owned()).collect()
     }
 }
 
@@ -159,9 +159,9 @@ async fn mail_outlasts_a_server_that_is_down_and_a_crash() {
     drop(server);
 
     let (_smtp, server) = (smtp.start("starttls").await, installation.serve().await);
-    let letter = eventually(async || smtp.received().pop()).await;
+    let message = eventually(async || smtp.received().pop()).await;
     server
-        .post("/auth/email/confirm", json!({ "token": letter.token() }))
+        .post("/auth/email/confirm", json!({ "token": message.token() }))
         .bearer(&tokens.access)
         .await
         .expect(204);
@@ -219,8 +219,8 @@ async fn a_slow_reply_holds_up_no_other_mail_and_no_node_sends_it_again() {
     smtp.script("release", "");
     assert!(smtp.recipients_after(&app, 0).await.is_empty());
     assert_eq!(app.storage.count("wk_outbox").await, 0);
-    for letter in &received {
-        app.get(letter.link()).await.expect(200);
+    for message in &received {
+        app.get(message.link()).await.expect(200);
     }
 }
 
@@ -250,8 +250,8 @@ async fn mail_that_is_never_confirmed_goes_three_times_and_every_link_works() {
     }
     let received = smtp.received();
     assert_eq!((received.len(), failures(&app).await), (3, 1));
-    for letter in &received {
-        app.get(letter.link()).await.expect(200);
+    for message in &received {
+        app.get(message.link()).await.expect(200);
     }
 }
 
@@ -270,10 +270,10 @@ async fn domains_are_sent_in_punycode_and_only_a_mailbox_needs_smtputf8() {
     add_user(&app, "chloë@example.com").await;
     add_user(&app, "ada@münchen.example").await;
     app.wardkey.engine().run_outbox().await.unwrap();
-    let [letter] = smtp.received().try_into().unwrap();
-    assert_eq!(letter.header("To"), "ada@xn--mnchen-3ya.example");
-    assert_eq!(letter.header("Return-Path"), "post@xn--bcher-kva.example");
-    assert!(letter.0.is_ascii(), "{letter:?}");
+    let [message] = smtp.received().try_into().unwrap();
+    assert_eq!(message.header("To"), "ada@xn--mnchen-3ya.example");
+    assert_eq!(message.header("Return-Path"), "post@xn--bcher-kva.example");
+    assert!(message.0.is_ascii(), "{message:?}");
     assert_eq!((app.storage.count("wk_outbox").await, failures(&app).await), (0, 1));
 }
 
@@ -311,7 +311,7 @@ async fn a_retry_repeats_a_code_that_may_have_arrived_and_never_one_that_was_use
     let next_code = async |seconds| {
         app.wait(seconds).await;
         app.wardkey.engine().run_outbox().await.unwrap();
-        smtp.received().pop().map(|letter| letter.code().to_owned())
+        smtp.received().pop().map(|message| message.code().to_owned())
     };
     let log_in = |code: &str| app.post("/auth/login/link", json!({ "email": LOST, "code": code }));
 

@@ -33,12 +33,13 @@ async fn guesses_at_one_account_are_limited_from_any_address_whether_or_not_it_e
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn guesses_sent_at_once_get_no_more_answers_than_the_limit() {
+async fn guesses_sent_at_once_get_no_more_responses_than_the_limit() {
     let app = App::new().await;
     app.register().await;
-    let answers = join_all((0..25).map(|_| app.try_login(EMAIL, WRONG).into_future())).await;
+    let responses = join_all((0..25).map(|_| app.try_login(EMAIL, WRONG).into_future())).await;
     assert_eq!(
-        [401, 429].map(|status| answers.iter().filter(|answer| answer.status == status).count()),
+        [401, 429]
+            .map(|status| responses.iter().filter(|response| response.status == status).count()),
         [10, 15]
     );
 }
@@ -146,9 +147,9 @@ async fn a_flood_of_logins_gets_503_while_signed_in_requests_go_on() {
         flood.spawn(app.try_login(EMAIL, PASSWORD).into_future());
     }
     let refused = loop {
-        let answer = flood.join_next().await.expect("no login was refused").unwrap();
-        if answer.status != 200 {
-            break answer;
+        let response = flood.join_next().await.expect("no login was refused").unwrap();
+        if response.status != 200 {
+            break response;
         }
     };
     refused.expect_error(503, "unavailable");

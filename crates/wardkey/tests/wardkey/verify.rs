@@ -10,13 +10,13 @@ async fn a_pass_names_the_user_and_only_a_verified_address() {
     let ada = app.register().await;
     for method in ["GET", "HEAD", "POST", "DELETE", "OPTIONS", "PROPFIND"] {
         let call = app.call(method, "/auth/verify").header("x-auth-user", "somebody");
-        let answer = call.bearer(&ada.access).await.expect(200);
-        assert_eq!(answer.header("x-auth-user"), Some(ada.user_id.as_str()));
+        let response = call.bearer(&ada.access).await.expect(200);
+        assert_eq!(response.header("x-auth-user"), Some(ada.user_id.as_str()));
         assert_eq!(
-            (answer.header("x-auth-roles"), answer.header("x-auth-email")),
+            (response.header("x-auth-roles"), response.header("x-auth-email")),
             (Some(""), None)
         );
-        assert_eq!(answer.header("cache-control"), Some("no-store"));
+        assert_eq!(response.header("cache-control"), Some("no-store"));
     }
     app.update(&ada.user_id, |user| user.email_verified = Some(true)).await.unwrap();
     assert_eq!(app.verify(&app.login().await.access).await.header("x-auth-email"), Some(EMAIL));

@@ -185,7 +185,7 @@ async fn an_apps_own_users_can_only_be_looked_up_and_signed_out() {
 }
 
 #[tokio::test]
-async fn answers_have_the_fields_that_the_openapi_document_gives_them() {
+async fn responses_have_the_fields_that_the_openapi_document_gives_them() {
     let app = App::new().await;
     let admin = Caller::admin(&app, &[]).await;
     let document = app.get("/auth/openapi.json").await.json;
@@ -202,8 +202,11 @@ async fn answers_have_the_fields_that_the_openapi_document_gives_them() {
         ("overview", "/periods/0", "Activity"),
         ("keys", "/keys/0", "SigningKey"),
     ] {
-        let answer = admin.read(route).await;
-        assert_eq!(names(answer.pointer(pointer).unwrap()), names(&schemas[schema]["properties"]));
+        let response = admin.read(route).await;
+        assert_eq!(
+            names(response.pointer(pointer).unwrap()),
+            names(&schemas[schema]["properties"])
+        );
     }
     assert!(document["paths"]["/auth/admin/users/{id}"]["patch"].is_object());
 }

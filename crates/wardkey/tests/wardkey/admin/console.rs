@@ -22,8 +22,8 @@ async fn page(browser: &Browser, path: &str) -> String {
 
 /// Posts a form, and gives the path under the console that it leads to.
 async fn submit(browser: &Browser, path: &str, fields: &[(&str, &str)]) -> String {
-    let answer = browser.submit(&format!("{CONSOLE}{path}"), fields).await.expect(303);
-    answer.header("location").unwrap().strip_prefix(CONSOLE).unwrap().to_owned()
+    let response = browser.submit(&format!("{CONSOLE}{path}"), fields).await.expect(303);
+    response.header("location").unwrap().strip_prefix(CONSOLE).unwrap().to_owned()
 }
 
 #[tokio::test]
@@ -131,11 +131,11 @@ async fn what_people_wrote_is_shown_as_text_under_a_strict_policy() {
         assert!(!text.contains("<img src=x") && !text.contains("<img>"), "{path}");
     }
     for path in SECTIONS.into_iter().chain([user.as_str()]) {
-        let answer = browser.visit(&format!("{CONSOLE}{path}")).await.expect(200);
+        let response = browser.visit(&format!("{CONSOLE}{path}")).await.expect(200);
         assert!(
-            answer.header("content-security-policy").unwrap().starts_with("default-src 'none';")
+            response.header("content-security-policy").unwrap().starts_with("default-src 'none';")
         );
-        assert!(["style=", "<style", "<script"].iter().all(|text| !answer.text.contains(text)));
+        assert!(["style=", "<style", "<script"].iter().all(|text| !response.text.contains(text)));
     }
 }
 

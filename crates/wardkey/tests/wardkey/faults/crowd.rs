@@ -1,6 +1,6 @@
 //! Honest clients that make a seeded mix of requests, and remember what they were promised.
 //!
-//! A request without an answer, or with 503, promises nothing: it may or may not have happened.
+//! A request without a response, or with 503, promises nothing: it may or may not have happened.
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use futures_util::future::join_all;
 use serde_json::json;
 
-use crate::support::{Answer, Api, Call, PASSWORD, Tokens, eventually};
+use crate::support::{Api, Call, PASSWORD, Response, Tokens, eventually};
 
 const VISITORS: u64 = 4;
 const MAX_SESSIONS: usize = 4;
@@ -29,7 +29,7 @@ impl Crowd {
     }
 
     /// Runs `event` once `after` requests have succeeded, and goes on until it is over and each
-    /// visitor has its answer. A visitor stops at its first fault.
+    /// visitor has its response. A visitor stops at its first fault.
     pub async fn meet(&mut self, api: &Api, after: u64, event: impl Future<Output = ()>) {
         let (answered, over) = (Cell::new(0), Cell::new(false));
         let visits = self.0.iter_mut().map(async |visitor| {
@@ -98,7 +98,7 @@ struct Visitor {
 struct Account {
     email: String,
     password: String,
-    /// From a change that got no answer.
+    /// From a change that got no response.
     possible_password: Option<String>,
     old_password: Option<String>,
     live: Vec<Tokens>,
@@ -119,8 +119,8 @@ impl Visitor {
         };
         account.used = true;
         if account.live.is_empty() || (roll <= 4 && account.live.len() < MAX_SESSIONS) {
-            let answer = send(api.try_login(&account.email, &account.password), 200).await?;
-            account.live.push(answer.tokens());
+            let response = send(api.try_login(&account.email, &account.password), 200).await?;
+            account.live.push(response.tokens());
             return Some("login");
         }
 
@@ -177,8 +177,8 @@ impl Account {
     }
 }
 
-/// `None` for a fault. Any other answer must have `status`.
-async fn send(call: Call, status: u16) -> Option<Answer> {
-    let answer = call.try_send().await.ok().filter(|answer| answer.status != 503)?;
-    Some(answer.expect(status))
+/// `None` for a fault. Any other response must have `status`.
+async fn send(call: Call, status: u16) -> Option<Response> {
+    let response = call.try_send().await.ok().filter(|response| response.status != 503)?;
+    Some(response.expect(status))
 }

@@ -44,19 +44,19 @@ async fn the_pages_ask_before_they_take_anything_away() {
     for (by_link, keeps) in [(true, true), (true, false), (false, true), (false, false)] {
         let app = App::new().await;
         let (tokens, phone) = (app.register().await, app.browser());
-        let letter = mailed(&app, "/auth/login/mail").await;
+        let message = mailed(&app, "/auth/login/mail").await;
         let (page, proof) = match by_link {
-            true => ("/auth/ui/link", [("token", letter.token()), ("email", "")]),
-            false => ("/auth/ui/mail", [("code", letter.code()), ("email", EMAIL)]),
+            true => ("/auth/ui/link", [("token", message.token()), ("email", "")]),
+            false => ("/auth/ui/mail", [("code", message.code()), ("email", EMAIL)]),
         };
-        assert!(phone.visit(letter.link()).await.expect(200).text.contains(ASKS));
+        assert!(phone.visit(message.link()).await.expect(200).text.contains(ASKS));
         let submit = |more: &[(&str, &str)]| phone.submit(page, &[&proof[..], more].concat());
         let asked = submit(&[]).await.expect(200).text;
         assert!(asked.contains(ASKS) && asked.contains(proof[0].1));
         assert!(submit(&[("password", "mistyped")]).await.expect(422).text.contains(ASKS));
 
-        let answer = if keeps { [("password", PASSWORD)] } else { [("disown", "1")] };
-        submit(&answer).await.expect_redirect(ACCOUNT);
+        let response = if keeps { [("password", PASSWORD)] } else { [("disown", "1")] };
+        submit(&response).await.expect_redirect(ACCOUNT);
         assert_kept(&app, &tokens, keeps).await;
     }
 }
@@ -66,9 +66,9 @@ async fn a_browser_that_is_signed_in_is_not_asked() {
     let app = App::new().await;
     let browser = app.browser();
     browser.register().await;
-    let (other, letter) = (app.login().await, mailed(&app, "/auth/login/mail").await);
-    assert!(!browser.visit(letter.link()).await.expect(200).text.contains(ASKS));
-    browser.submit("/auth/ui/link", &[("token", letter.token())]).await.expect_redirect(ACCOUNT);
+    let (other, message) = (app.login().await, mailed(&app, "/auth/login/mail").await);
+    assert!(!browser.visit(message.link()).await.expect(200).text.contains(ASKS));
+    browser.submit("/auth/ui/link", &[("token", message.token())]).await.expect_redirect(ACCOUNT);
     assert_kept(&app, &other, true).await;
 }
 
@@ -76,8 +76,8 @@ async fn a_browser_that_is_signed_in_is_not_asked() {
 async fn a_token_that_a_link_puts_into_the_query_does_not_answer_for_the_reader() {
     let app = App::with(&[("token_sources", "query:token, authorization, cookie")]).await;
     let squatter = app.register().await;
-    let letter = mailed(&app, "/auth/login/mail").await;
+    let message = mailed(&app, "/auth/login/mail").await;
     let page = format!("/auth/ui/mail?token={}", squatter.access);
-    let asked = app.browser().submit(&page, &[("email", EMAIL), ("code", letter.code())]).await;
+    let asked = app.browser().submit(&page, &[("email", EMAIL), ("code", message.code())]).await;
     assert!(asked.expect(200).text.contains(ASKS));
 }

@@ -13,14 +13,14 @@ mod wrong_clock;
 
 use serde_json::json;
 
-use crate::support::{App, EMAIL, Letter};
+use crate::support::{App, EMAIL, Email};
 
 const ACCOUNT: &str = "/auth/ui/account";
 const NEW_PASSWORD: &str = "amber lantern folds twice";
 const HOUR: i64 = 3600;
 
 /// Asks at `path` for a mail to [`EMAIL`], and gives it.
-async fn mailed(app: &App, path: &str) -> Letter {
+async fn mailed(app: &App, path: &str) -> Email {
     app.mail().await;
     app.post(path, json!({ "email": EMAIL })).await.expect(202);
     app.mail().await.pop().unwrap()

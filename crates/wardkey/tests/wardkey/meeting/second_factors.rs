@@ -139,7 +139,7 @@ async fn wrong_second_factors_after_a_right_password_mail_the_owner_once() {
         let wrong = json!({ "challenge": challenge, "code": "0" });
         app.post("/auth/login/factor", wrong).await.expect(401);
         let new = app.mail().await;
-        assert!(new.iter().all(|letter| letter.0.contains("gave your password")));
+        assert!(new.iter().all(|message| message.0.contains("gave your password")));
         mails.push(new.len());
     }
     assert_eq!(mails, [0, 0, 1, 0, 0]);

@@ -89,8 +89,8 @@ async fn a_link_does_not_live_longer_and_an_authenticator_is_not_barred() {
     app.wait(-2 * HOUR).await;
     app.post("/auth/password/reset", body).await.expect_invalid("token");
     let challenge = app.try_login(EMAIL, PASSWORD).await.json["challenge"].clone();
-    let answer = json!({ "challenge": challenge, "code": code(&secret, app.now()) });
-    app.post("/auth/login/factor", answer).await.expect(200);
+    let response = json!({ "challenge": challenge, "code": code(&secret, app.now()) });
+    app.post("/auth/login/factor", response).await.expect(200);
 }
 
 #[tokio::test]

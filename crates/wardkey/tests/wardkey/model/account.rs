@@ -7,7 +7,7 @@ use super::record::{Account, Passkey, State};
 use super::steps::{Loot, Own, Seat, Way};
 use super::world::{World, describe, succeeded};
 use crate::factors::code;
-use crate::support::Answer;
+use crate::support::Response;
 
 /// Which proofs the seat could give.
 struct Proofs {
@@ -43,9 +43,9 @@ impl World {
         };
         match action {
             Own::ConfirmAddress if !account.verified => {
-                let letter = self.ask_for_mail(seat, "/auth/email/resend", "verify").await?;
-                if let Some(letter) = letter {
-                    self.account().verified = self.confirm_address(seat, letter.token()).await?;
+                let message = self.ask_for_mail(seat, "/auth/email/resend", "verify").await?;
+                if let Some(message) = message {
+                    self.account().verified = self.confirm_address(seat, message.token()).await?;
                 }
             }
             Own::ConfirmAddress => {}
@@ -57,16 +57,17 @@ impl World {
             Own::ChangePassword => {
                 let (old, new) = (self.password_of(seat), self.new_password());
                 let fields = [("current_password", &*old), ("new_password", &new)];
-                let answer = self.send(seat, way, "password", "POST /auth/password", &fields).await;
-                if self.judge(seat, has.confirmed, &answer)? {
+                let response =
+                    self.send(seat, way, "password", "POST /auth/password", &fields).await;
+                if self.judge(seat, has.confirmed, &response)? {
                     self.set_password(Some(new));
-                    self.end_others(seat, &answer)?;
+                    self.end_others(seat, &response)?;
                 }
             }
             Own::Delete => {
                 let fields = [("password", &*self.password_of(seat))];
-                let answer = self.send(seat, way, "delete", "DELETE /auth/me", &fields).await;
-                if self.judge(seat, has.confirmed, &answer)? {
+                let response = self.send(seat, way, "delete", "DELETE /auth/me", &fields).await;
+                if self.judge(seat, has.confirmed, &response)? {
                     self.delete_account();
                     self.forget(seat);
                 }
@@ -74,25 +75,30 @@ impl World {
             Own::StartTotp => drop(self.start_totp(seat, &account, &has, way).await?),
             Own::EnrolTotp => {
                 if self.start_totp(seat, &account, &has, way).await? {
-                    let answer = self.confirm_totp(seat, way).await;
-                    self.judge(seat, true, &answer)?;
+                    let response = self.confirm_totp(seat, way).await;
+                    self.judge(seat, true, &response)?;
                 }
             }
             Own::ResumeTotp => self.resume_totp(seat, &has, way).await?,
             Own::RemoveTotp if account.totp.is_some() => {
-                let answer = self.send(seat, way, "totp-remove", "DELETE /auth/totp", &[]).await;
-                self.remove(seat, Account { totp: None, ..account }, has.recent, &answer)?;
+                let response = self.send(seat, way, "totp-remove", "DELETE /auth/totp", &[]).await;
+                self.remove(seat, Account { totp: None, ..account }, has.recent, &response)?;
             }
             Own::RemovePasskey if !account.passkeys.is_empty() => {
                 let mut after = account.clone();
                 let removed = after.passkeys.remove(0);
                 let path = self.devices[removed.device].path();
                 let (route, id) = (format!("DELETE {path}"), path.rsplit('/').next().unwrap());
-                let answer = self.send(seat, way, "passkey-remove", &route, &[("id", id)]).await;
+                let response = self.send(seat, way, "passkey-remove", &route, &[("id", id)]).await;
                 let has_way_in = after.password.is_some()
                     || after.linked.is_some()
                     || after.passkeys.iter().any(|it| it.signs_in);
-                self.remove(seat, after, has.recent && (has_way_in || !removed.signs_in), &answer)?;
+                self.remove(
+                    seat,
+                    after,
+                    has.recent && (has_way_in || !removed.signs_in),
+                    &response,
+                )?;
             }
             Own::RemoveTotp | Own::RemovePasskey => {}
             Own::AddPasskey { required } => {
@@ -100,7 +106,7 @@ impl World {
             }
             Own::LinkProvider => self.link_provider(seat, &account, &has).await?,
             Own::ListUsers => {
-                let answer = match way {
+                let response = match way {
                     Way::Profile => {
                         self.call(seat, "GET", "/old/users").bearer(self.access(seat)).await
                     }
@@ -109,11 +115,11 @@ impl World {
                     }
                     _ => self.call(seat, "GET", "/auth/admin/users").await,
                 };
-                self.judge(seat, has.admin, &answer)?;
+                self.judge(seat, has.admin, &response)?;
             }
             Own::EditUser => {
                 let (root, body) = (&self.root, json!({ "name": "Root" }));
-                let answer = match way {
+                let response = match way {
                     Way::Profile => self
                         .call(seat, "PUT", &format!("/old/users/{root}"))
                         .bearer(self.access(seat))
@@ -125,7 +131,7 @@ impl World {
                     ),
                     _ => self.call(seat, "PATCH", &format!("/auth/admin/users/{root}")).json(body),
                 };
-                self.judge(seat, has.admin && has.recent, &answer.await)?;
+                self.judge(seat, has.admin && has.recent, &response.await)?;
             }
         }
         self.effects += 1;
@@ -149,7 +155,7 @@ impl World {
         action: &str,
         route: &str,
         fields: &[(&str, &str)],
-    ) -> Answer {
+    ) -> Response {
         let (method, path) = route.split_once(' ').unwrap();
         match seat.uses_page(way) {
             true => self.submit(seat, "account", &[fields, &[("action", action)]].concat()).await,
@@ -167,15 +173,16 @@ impl World {
             (format!("ada{number}{padding}@example.com"), self.password_of(seat));
         self.app.mail().await;
         let fields = [("email", &*email), ("password", &password)];
-        let answer = self.send(seat, way, "email", "POST /auth/email", &fields).await;
-        if answer.text.contains("Too long")
-            || answer.status == 429
-            || !self.judge(seat, has.confirmed, &answer)?
+        let response = self.send(seat, way, "email", "POST /auth/email", &fields).await;
+        if response.text.contains("Too long")
+            || response.status == 429
+            || !self.judge(seat, has.confirmed, &response)?
         {
             return Ok(());
         }
-        let letter = self.letter("verify").await.ok_or("no mail came to the new address")?;
-        if self.confirm_address(seat, letter.token()).await? {
+        let message =
+            self.receive_email("verify").await.ok_or("no mail came to the new address")?;
+        if self.confirm_address(seat, message.token()).await? {
             let account = self.account();
             (account.email, account.verified) = (email, true);
             self.record.pending = None;
@@ -184,8 +191,9 @@ impl World {
     }
 
     async fn confirm_address(&self, seat: Seat, token: &str) -> Verdict<bool> {
-        let answer = self.call(seat, "POST", "/auth/email/confirm").json(json!({ "token": token }));
-        self.judge(seat, true, &answer.await)
+        let response =
+            self.call(seat, "POST", "/auth/email/confirm").json(json!({ "token": token }));
+        self.judge(seat, true, &response.await)
     }
 
     async fn start_totp(
@@ -196,27 +204,29 @@ impl World {
         way: Way,
     ) -> Verdict<bool> {
         let fields = [("password", &*self.password_of(seat))];
-        let answer = self.send(seat, way, "totp", "POST /auth/totp", &fields).await;
+        let response = self.send(seat, way, "totp", "POST /auth/totp", &fields).await;
         let may = has.confirmed && (has.recent || !account.has_factor(&self.settings));
-        let started = self.judge(seat, may, &answer)?;
+        let started = self.judge(seat, may, &response)?;
         if started {
-            let secret = answer.json["secret"].as_str().or(answer.between("<code>", "<")).unwrap();
+            let secret =
+                response.json["secret"].as_str().or(response.between("<code>", "<")).unwrap();
             self.record.pending = Some((secret.to_owned(), self.client(seat).session.unwrap()));
         }
         Ok(started)
     }
 
-    async fn confirm_totp(&mut self, seat: Seat, way: Way) -> Answer {
+    async fn confirm_totp(&mut self, seat: Seat, way: Way) -> Response {
         let ((secret, _), now) = (self.record.pending.clone().unwrap(), self.app.now());
         let fields = [("code", &*code(&secret, now))];
-        let answer = self.send(seat, way, "totp-confirm", "POST /auth/totp/confirm", &fields).await;
-        if succeeded(&answer) {
+        let response =
+            self.send(seat, way, "totp-confirm", "POST /auth/totp/confirm", &fields).await;
+        if succeeded(&response) {
             self.account().totp = Some(secret);
             self.record.pending = None;
             self.totp_used_at.push(now);
-            self.note_enrolment(seat, &answer);
+            self.note_enrolment(seat, &response);
         }
-        answer
+        response
     }
 
     /// Only the session that asked for a secret may see it again or turn it on, and a token alone may not.
@@ -230,27 +240,33 @@ impl World {
             return Err("the pending secret was shown to someone who did not ask for it".to_owned());
         }
         if self.record.pending.is_some() && seat.is_owner() {
-            let answer = self.confirm_totp(seat, way).await;
-            if succeeded(&answer) && !(is_own && has.factor) {
+            let response = self.confirm_totp(seat, way).await;
+            if succeeded(&response) && !(is_own && has.factor) {
                 return Err("another session turned a pending secret on".to_owned());
             }
         }
         Ok(())
     }
 
-    fn note_enrolment(&mut self, seat: Seat, answer: &Answer) {
+    fn note_enrolment(&mut self, seat: Seat, response: &Response) {
         let index = self.client(seat).session.unwrap();
         self.record.sessions[index].passed_factor = true;
-        self.keep_codes(answer);
+        self.keep_codes(response);
     }
 
     /// A factor that is demanded must stay.
-    fn remove(&mut self, seat: Seat, mut after: Account, may: bool, answer: &Answer) -> Verdict {
+    fn remove(
+        &mut self,
+        seat: Seat,
+        mut after: Account,
+        may: bool,
+        response: &Response,
+    ) -> Verdict {
         let has_one_left = after.has_factor(&self.settings);
         if self.judge(
             seat,
             may && (has_one_left || !after.must_have_factor(&self.settings)),
-            answer,
+            response,
         )? {
             after.recovery_codes.retain(|_| has_one_left);
             self.record.account = Some(after);
@@ -271,14 +287,14 @@ impl World {
         }
         let (device, made) = self.new_device();
         let body = made.create(&offer.json, json!({ "second_factor": required }));
-        let answer = self.call(seat, "POST", "/auth/passkeys").json(body).await;
-        if self.judge(seat, true, &answer)? {
+        let response = self.call(seat, "POST", "/auth/passkeys").json(body).await;
+        if self.judge(seat, true, &response)? {
             let has_chosen =
                 account.totp.is_some() || account.passkeys.iter().any(|it| it.required);
             let required = required || !has_chosen && account.must_have_factor(&self.settings);
             self.account().passkeys.push(Passkey { device, required, signs_in: true });
             if required && !has_chosen {
-                self.note_enrolment(seat, &answer);
+                self.note_enrolment(seat, &response);
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use super::Verdict;
 use super::record::{Session, State};
 use super::steps::Seat;
 use super::world::{World, describe, key_of, succeeded};
-use crate::support::Answer;
+use crate::support::Response;
 
 impl World {
     pub async fn check(&self) -> Verdict {
@@ -88,14 +88,16 @@ impl World {
         !session.passed_factor && account.is_some_and(|it| it.must_have_factor(&self.settings))
     }
 
-    /// Holds an answer to what the rules say: it must be a refusal unless the seat `may` do this,
+    /// Holds a response to what the rules say: it must be a refusal unless the seat `may` do this,
     /// and if the owner may, it must not be. Gives whether it succeeded.
-    pub fn judge(&self, seat: Seat, may: bool, answer: &Answer) -> Verdict<bool> {
+    pub fn judge(&self, seat: Seat, may: bool, response: &Response) -> Verdict<bool> {
         let is_owed = seat.is_owner() && self.session(seat).is_some_and(|it| self.must_last(it));
-        match succeeded(answer) {
+        match succeeded(response) {
             true if !may => Err("this needs a second thing, and was allowed".to_owned()),
-            false if may && is_owed => Err(format!("the owner was refused: {}", describe(answer))),
-            false if answer.status >= 500 => Err(format!("a fault: {}", describe(answer))),
+            false if may && is_owed => {
+                Err(format!("the owner was refused: {}", describe(response)))
+            }
+            false if response.status >= 500 => Err(format!("a fault: {}", describe(response))),
             succeeded => Ok(succeeded),
         }
     }

@@ -7,7 +7,7 @@ use super::Verdict;
 use super::record::State;
 use super::steps::{Reach, Seat, Way};
 use super::world::{World, describe, succeeded};
-use crate::support::Answer;
+use crate::support::Response;
 
 impl World {
     /// Gives whether the seat has a new token.
@@ -23,31 +23,31 @@ impl World {
         let is_owed = self.must_last(&session) && self.holds_readable_token(seat);
         let body =
             json!({ "refresh_token": token, "device_token": self.client(seat).device_token });
-        let answer = match (seat.has_cookies(), way) {
+        let response = match (seat.has_cookies(), way) {
             (true, Way::Page) => self.browser(seat).visit("/auth/ui/account").await,
             (true, Way::Short) => self.browser(seat).at(&self.short_way()).refresh().await,
             (true, _) => self.browser(seat).refresh().await,
             (false, Way::Short) => self.short_way().post("/auth/refresh", body).await,
             (false, _) => self.app.post("/auth/refresh", body).await,
         };
-        let is_new = self.keep(seat, &answer);
+        let is_new = self.keep(seat, &response);
         if is_new && (session.state == State::Ended || self.lacks_demanded_factor(&session)) {
             return Err(format!(
                 "a session that is {:?} got a token that it must not",
                 session.state
             ));
         }
-        if answer.status != 200 && is_owed || answer.status >= 500 {
-            return Err(format!("signed out without cause: {}", describe(&answer)));
+        if response.status != 200 && is_owed || response.status >= 500 {
+            return Err(format!("signed out without cause: {}", describe(&response)));
         }
         // One that has only expired comes back if the clock was ahead.
         let has_expired = session.expires_at(&self.settings) <= self.app.now();
-        if answer.status != 200
+        if response.status != 200
             && (!has_expired || session.contested || self.lacks_demanded_factor(&session))
         {
             self.doubt(index);
         }
-        if answer.set_cookies().iter().any(|line| line.starts_with("XSRF-TOKEN=;")) {
+        if response.set_cookies().iter().any(|line| line.starts_with("XSRF-TOKEN=;")) {
             self.forget(seat);
         }
         Ok(is_new)
@@ -72,7 +72,7 @@ impl World {
         let is_owed =
             (reach == Reach::This || self.must_last(&session)) && self.holds_readable_token(seat);
         let by_library = way == Way::Library && reach != Reach::Others && self.is_current(&access);
-        let answer = match (way, reach) {
+        let response = match (way, reach) {
             _ if by_library => {
                 let (realm, scope) = (
                     self.app.wardkey.realm(),
@@ -104,41 +104,41 @@ impl World {
                 Some(self.call(seat, "POST", "/auth/logout").json(body).await)
             }
         };
-        match (&answer, reach) {
-            (Some(answer), _) if !succeeded(answer) => {
-                if is_owed || answer.status >= 500 {
-                    return Err(format!("a logout failed: {}", describe(answer)));
+        match (&response, reach) {
+            (Some(response), _) if !succeeded(response) => {
+                if is_owed || response.status >= 500 {
+                    return Err(format!("a logout failed: {}", describe(response)));
                 }
                 // With a stale cookie, the others may have been signed out before the reuse was seen.
                 if reach == Reach::Others && session.contested {
                     (0..self.record.sessions.len()).for_each(|index| self.doubt(index));
                 }
                 if seat.has_cookies()
-                    && !self.keep(seat, answer)
-                    && !answer.set_cookies().is_empty()
+                    && !self.keep(seat, response)
+                    && !response.set_cookies().is_empty()
                 {
                     self.forget(seat);
                 }
                 return Ok(());
             }
-            (Some(answer), Reach::Others) => return self.end_others(seat, answer),
+            (Some(response), Reach::Others) => return self.end_others(seat, response),
             // With no cookie that the server takes for its own, the browser is signed out already.
             (_, Reach::This) if !is_owed && !by_library => self.doubt_branch(index),
             (_, Reach::This) => self.end_branch(index),
             _ => self.end(|_, other| other.user_id == session.user_id),
         }
-        if answer.is_some_and(|answer| !answer.set_cookies().is_empty()) {
+        if response.is_some_and(|response| !response.set_cookies().is_empty()) {
             self.forget(seat);
         }
         Ok(())
     }
 
     /// After `others` or a new password: a browser has new cookies, and any copy of the old is out.
-    pub fn end_others(&mut self, seat: Seat, answer: &Answer) -> Verdict {
+    pub fn end_others(&mut self, seat: Seat, response: &Response) -> Verdict {
         let index = self.client(seat).session.unwrap();
         let before = self.record.sessions[index].clone();
         let was_sound = self.must_last(&before) && self.holds_readable_token(seat);
-        self.keep(seat, answer);
+        self.keep(seat, response);
         let kept = self.client(seat).session.unwrap();
         if seat.has_cookies() && was_sound && kept == index {
             return Err("a copy of the cookies still works".to_owned());

@@ -8,7 +8,7 @@ use super::steps::{Loot, Method, Seat, Way};
 use super::world::{World, describe, succeeded};
 use crate::factors::code;
 use crate::passkeys::device::Device;
-use crate::support::{Answer, Letter};
+use crate::support::{Email, Response};
 
 /// Of each kind of mail, before the owner's own requests may meet the limit.
 const MAILS_ALLOWED: usize = 5;
@@ -19,7 +19,7 @@ impl World {
             return Ok(());
         }
         let (email, password) = (format!("ada{}@example.com", self.fresh()), self.new_password());
-        let answer = match seat.uses_page(way) {
+        let response = match seat.uses_page(way) {
             true => self.submit(seat, "register", &[("email", &email), ("password", &password)]),
             false => self.attempt(
                 seat,
@@ -27,17 +27,17 @@ impl World {
                 json!({ "email": email, "password": password }),
             ),
         };
-        let answer = answer.await;
+        let response = response.await;
         let user = self.app.accounts().find(&email).await;
-        let id = user.map_err(|_| format!("registering failed: {}", describe(&answer)))?.id;
+        let id = user.map_err(|_| format!("registering failed: {}", describe(&response)))?.id;
         self.record.account = Some(Account { id, email, ..Account::default() });
         self.set_password(Some(password));
-        self.go_on(seat, answer, false).await
+        self.go_on(seat, response, false).await
     }
 
     pub async fn sign_in(&mut self, seat: Seat, method: Method, way: Way) -> Verdict {
         let Some(account) = self.record.account.clone() else { return Ok(()) };
-        let answer = match method {
+        let response = match method {
             Method::Password => self.give_password(seat, &account, way).await?,
             Method::Link | Method::Code => self.use_mail(seat, &account, method, way).await?,
             Method::Passkey => match account.passkeys.iter().find(|passkey| passkey.signs_in) {
@@ -55,19 +55,19 @@ impl World {
                 _ => None,
             },
         };
-        match answer {
-            Some(answer) => self.go_on(seat, answer, method == Method::Passkey).await,
+        match response {
+            Some(response) => self.go_on(seat, response, method == Method::Passkey).await,
             None => Ok(()),
         }
     }
 
     /// Resets the password by mail, and signs in with the new one.
     pub async fn reset(&mut self, seat: Seat, way: Way) -> Verdict {
-        let Some(letter) = self.ask_for_mail(seat, "/auth/password/forgot", "reset").await? else {
+        let Some(message) = self.ask_for_mail(seat, "/auth/password/forgot", "reset").await? else {
             return Ok(());
         };
-        let (token, password) = (letter.token(), self.new_password());
-        let answer = match seat.uses_page(way) {
+        let (token, password) = (message.token(), self.new_password());
+        let response = match seat.uses_page(way) {
             true => self.submit(seat, "reset", &[("token", token), ("new_password", &password)]),
             false => self.attempt(
                 seat,
@@ -75,9 +75,9 @@ impl World {
                 json!({ "token": token, "new_password": password }),
             ),
         };
-        let answer = answer.await;
-        if !succeeded(&answer) {
-            return Err(format!("a reset failed: {}", describe(&answer)));
+        let response = response.await;
+        if !succeeded(&response) {
+            return Err(format!("a reset failed: {}", describe(&response)));
         }
         let stays_known = seat == Seat::Browser && !self.may_be_throttled(seat);
         self.hand_over(Some(password.clone()));
@@ -85,8 +85,8 @@ impl World {
             self.client(seat).known_in = Some(self.account().era);
         }
         let body = json!({ "email": self.account().email, "password": password });
-        let answer = self.attempt(seat, "/auth/login", body).await;
-        self.go_on(seat, answer, false).await
+        let response = self.attempt(seat, "/auth/login", body).await;
+        self.go_on(seat, response, false).await
     }
 
     pub fn steal(&mut self) {
@@ -143,7 +143,7 @@ impl World {
     }
 
     /// The provider vouches for `subject`, and the seat's browser comes back.
-    pub async fn consent(&self, seat: Seat, subject: &str, url: &str) -> Answer {
+    pub async fn consent(&self, seat: Seat, subject: &str, url: &str) -> Response {
         let now = self.app.now();
         self.provider.person(json!({ "sub": subject, "iat": now, "exp": now + 600 }));
         self.browser(seat).visit(&self.provider.consent(url)).await
@@ -155,31 +155,34 @@ impl World {
         seat: Seat,
         path: &str,
         page: &str,
-    ) -> Verdict<Option<Letter>> {
+    ) -> Verdict<Option<Email>> {
         let Some(account) = self.record.account.clone().filter(|_| self.reads_mail(seat)) else {
             return Ok(None);
         };
         self.app.mail().await;
-        let answer = self.attempt(seat, path, json!({ "email": account.email })).await;
+        let response = self.attempt(seat, path, json!({ "email": account.email })).await;
         self.client(seat).mails_asked += 1;
         let has_cause =
             self.may_be_throttled(seat) || self.client(seat).mails_asked > MAILS_ALLOWED;
-        match self.letter(page).await {
+        match self.receive_email(page).await {
             Some(_) if account.disabled => Err("a disabled account got a link".to_owned()),
-            None if !(account.disabled || answer.status == 429 && has_cause) => {
-                Err(format!("no mail came: {}", describe(&answer)))
+            None if !(account.disabled || response.status == 429 && has_cause) => {
+                Err(format!("no mail came: {}", describe(&response)))
             }
-            letter => Ok(letter),
+            message => Ok(message),
         }
     }
 
-    /// Notes the recovery codes that an answer has, if any.
-    pub fn keep_codes(&mut self, answer: &Answer) {
-        let codes: Vec<_> = match answer.json["recovery_codes"].as_array() {
+    /// Notes the recovery codes that a response has, if any.
+    pub fn keep_codes(&mut self, response: &Response) {
+        let codes: Vec<_> = match response.json["recovery_codes"].as_array() {
             Some(codes) => codes.iter().map(|code| code.as_str().unwrap().to_owned()).collect(),
-            None => {
-                answer.text.split("<li><code>").skip(1).map(|rest| rest[..14].to_owned()).collect()
-            }
+            None => response
+                .text
+                .split("<li><code>")
+                .skip(1)
+                .map(|rest| rest[..14].to_owned())
+                .collect(),
         };
         if !codes.is_empty() {
             self.account().recovery_codes = codes;
@@ -197,10 +200,10 @@ impl World {
         seat: Seat,
         account: &Account,
         way: Way,
-    ) -> Verdict<Option<Answer>> {
+    ) -> Verdict<Option<Response>> {
         let (email, password) = (&account.email, self.password_of(seat));
         let body = json!({ "email": email, "password": password });
-        let answer = match seat {
+        let response = match seat {
             Seat::Legacy => self.attempt(seat, "/old/login", body),
             Seat::Stranger if way == Way::Profile => self.attempt(seat, "/old/login", body),
             _ if seat.uses_page(way) => {
@@ -208,11 +211,11 @@ impl World {
             }
             _ => self.attempt(seat, "/auth/login", body),
         };
-        let answer = answer.await;
+        let response = response.await;
         if self.knows_password(seat) {
-            return Ok(Some(answer));
+            return Ok(Some(response));
         }
-        match self.keep(seat, &answer) || challenge_of(&answer).is_some() {
+        match self.keep(seat, &response) || challenge_of(&response).is_some() {
             true => Err("a wrong password was accepted".to_owned()),
             false => Ok(None),
         }
@@ -225,28 +228,28 @@ impl World {
         account: &Account,
         method: Method,
         way: Way,
-    ) -> Verdict<Option<Answer>> {
-        let Some(letter) = self.ask_for_mail(seat, "/auth/login/mail", "link").await? else {
+    ) -> Verdict<Option<Response>> {
+        let Some(message) = self.ask_for_mail(seat, "/auth/login/mail", "link").await? else {
             return Ok(None);
         };
         let password = self.password_of(seat);
         let (page, proof) = match method {
-            Method::Link => ("link", [("token", letter.token()), ("email", &account.email)]),
-            _ => ("mail", [("code", letter.code()), ("email", &account.email)]),
+            Method::Link => ("link", [("token", message.token()), ("email", &account.email)]),
+            _ => ("mail", [("code", message.code()), ("email", &account.email)]),
         };
         let fields = [&proof[..], &[("password", &password)]].concat();
-        let answer = match seat.uses_page(way) {
+        let response = match seat.uses_page(way) {
             true => self.submit(seat, page, &fields),
             false => self.attempt(seat, "/auth/login/link", fields.iter().copied().collect()),
         };
-        let answer = answer.await;
-        if answer.status != 429 && !account.verified {
+        let response = response.await;
+        if response.status != 429 && !account.verified {
             match self.knows_password(seat) {
                 true => self.account().verified = true,
                 false => self.hand_over(None),
             }
         }
-        Ok(Some(answer))
+        Ok(Some(response))
     }
 
     /// The account goes to whoever reads its mail, all but its second factor.
@@ -263,8 +266,8 @@ impl World {
         self.end_all();
     }
 
-    /// Takes the answer to a first step that was right, and the second step if one is due.
-    async fn go_on(&mut self, seat: Seat, answer: Answer, has_two_factors: bool) -> Verdict {
+    /// Takes the response to a first step that was right, and the second step if one is due.
+    async fn go_on(&mut self, seat: Seat, response: Response, has_two_factors: bool) -> Verdict {
         let (account, settings) = (self.account().clone(), self.settings);
         let due = match (account.has_factor(&settings), account.must_have_factor(&settings)) {
             _ if account.disabled => "a refusal",
@@ -273,34 +276,34 @@ impl World {
             (false, true) => "an enrolment",
             (false, false) => "a session",
         };
-        let (may_wait, challenge) = (self.may_be_throttled(seat), challenge_of(&answer));
+        let (may_wait, challenge) = (self.may_be_throttled(seat), challenge_of(&response));
         let got = match &challenge {
             Some((_, true)) => "an enrolment",
             Some((_, false)) => "a second step",
-            None if self.enter(seat, &answer) => "a session",
-            None if answer.status == 429 && may_wait => return Ok(()),
+            None if self.enter(seat, &response) => "a session",
+            None if response.status == 429 && may_wait => return Ok(()),
             None => "a refusal",
         };
         if got != due {
-            return Err(format!("{due} was due, and {got} came: {}", describe(&answer)));
+            return Err(format!("{due} was due, and {got} came: {}", describe(&response)));
         }
-        let answer = match challenge {
+        let response = match challenge {
             Some((challenge, true)) => self.enrol(seat, &challenge).await,
             Some((challenge, false)) if seat.is_owner() => {
                 self.second_step(seat, &account, &challenge).await
             }
             _ => return Ok(()),
         };
-        match self.enter(seat, &answer) || answer.status == 429 && may_wait {
+        match self.enter(seat, &response) || response.status == 429 && may_wait {
             true => Ok(()),
-            false => Err(format!("{due} failed: {}", describe(&answer))),
+            false => Err(format!("{due} failed: {}", describe(&response))),
         }
     }
 
     /// A sign-in ends the session whose cookies it replaces.
-    fn enter(&mut self, seat: Seat, answer: &Answer) -> bool {
+    fn enter(&mut self, seat: Seat, response: &Response) -> bool {
         let (old, was_readable) = (self.client(seat).session, self.client(seat).was_readable);
-        let entered = self.keep(seat, answer);
+        let entered = self.keep(seat, response);
         match old.filter(|_| entered && seat.has_cookies()) {
             Some(old) if was_readable => self.end_branch(old),
             Some(old) => self.doubt_branch(old),
@@ -309,7 +312,7 @@ impl World {
         entered
     }
 
-    async fn second_step(&mut self, seat: Seat, account: &Account, challenge: &str) -> Answer {
+    async fn second_step(&mut self, seat: Seat, account: &Account, challenge: &str) -> Response {
         let (now, turn) = (self.app.now(), self.fresh() % 3);
         // A clock that was set back can come to a step whose code, or a later one, has been used.
         let is_spent = self.totp_used_at.iter().any(|used| (-30..=180).contains(&(used - now)));
@@ -343,26 +346,26 @@ impl World {
         }
     }
 
-    async fn enrol(&mut self, seat: Seat, challenge: &str) -> Answer {
+    async fn enrol(&mut self, seat: Seat, challenge: &str) -> Response {
         let mut body = json!({ "challenge": challenge });
-        let answer;
+        let response;
         if self.fresh().is_multiple_of(2) {
             let offer = self.app.post("/auth/passkeys/options", body.clone()).await.expect(200);
             let (device, made) = self.new_device();
             let body = made.create(&offer.json, body);
-            answer = self.attempt(seat, "/auth/passkeys", body).await;
+            response = self.attempt(seat, "/auth/passkeys", body).await;
             self.account().passkeys.push(Passkey { device, required: true, signs_in: true });
         } else {
             let offer = self.app.post("/auth/totp", body.clone()).await.expect(200);
             let (secret, now) = (offer.json["secret"].as_str().unwrap(), self.app.now());
             body["code"] = code(secret, now).into();
-            answer = self.attempt(seat, "/auth/totp/confirm", body).await;
+            response = self.attempt(seat, "/auth/totp/confirm", body).await;
             self.account().totp = Some(secret.to_owned());
             self.totp_used_at.push(now);
         }
         self.record.pending = None;
-        self.keep_codes(&answer);
-        answer
+        self.keep_codes(&response);
+        response
     }
 
     async fn sign(&mut self, device: usize, extra: Value) -> Value {
@@ -371,11 +374,11 @@ impl World {
     }
 }
 
-/// The challenge in an answer of the API or in a page, and whether it is for an enrolment.
-fn challenge_of(answer: &Answer) -> Option<(String, bool)> {
-    let challenge = answer.json["challenge"].as_str();
-    let challenge = challenge.or_else(|| answer.between("name=\"challenge\" value=\"", "\""))?;
+/// The challenge in a response of the API or in a page, and whether it is for an enrolment.
+fn challenge_of(response: &Response) -> Option<(String, bool)> {
+    let challenge = response.json["challenge"].as_str();
+    let challenge = challenge.or_else(|| response.between("name=\"challenge\" value=\"", "\""))?;
     let enrols =
-        answer.json["error"] == "enrolment_required" || answer.text.contains("totp-confirm");
+        response.json["error"] == "enrolment_required" || response.text.contains("totp-confirm");
     Some((challenge.to_owned(), enrols))
 }

@@ -147,8 +147,8 @@ impl World {
             (_, Order::ResetFactors) => call("DELETE", native + "/factors"),
             _ => call("PATCH", native).json(change),
         };
-        let answer = call.await;
-        if succeeded(&answer) { Ok(()) } else { Err(describe(&answer)) }
+        let response = call.await;
+        if succeeded(&response) { Ok(()) } else { Err(describe(&response)) }
     }
 
     /// Brings a deleted account back under its old id, or else adds a bystander.

@@ -15,7 +15,7 @@ use super::record::{Account, Record, Session, State};
 use super::steps::{Demand, Loot, Plan, Seat, Settings, Step, Way};
 use crate::passkeys::device::Device;
 use crate::social::provider::{CLIENT_ID, CLIENT_SECRET, Provider};
-use crate::support::{Answer, Api, App, Browser, Call, Letter};
+use crate::support::{Api, App, Browser, Call, Email, Response};
 
 /// Each step takes this long, so that an authenticator app has a new code for it.
 const STEP_SECONDS: i64 = 31;
@@ -58,7 +58,7 @@ pub struct Client {
     /// The era in which it last got device marks.
     pub known_in: Option<usize>,
     pub mails_asked: usize,
-    /// Whether the server could read its tokens when the step began. An answer replaces cookies.
+    /// Whether the server could read its tokens when the step began. A response replaces cookies.
     pub was_readable: bool,
 }
 
@@ -222,11 +222,11 @@ impl World {
         )
     }
 
-    /// Keeps the tokens that an answer gave the seat. False if it gave none.
-    pub fn keep(&mut self, seat: Seat, answer: &Answer) -> bool {
-        let body = answer.json.get("grant").unwrap_or(&answer.json);
+    /// Keeps the tokens that a response gave the seat. False if it gave none.
+    pub fn keep(&mut self, seat: Seat, response: &Response) -> bool {
+        let body = response.json.get("grant").unwrap_or(&response.json);
         let given = |name: &str| match seat.has_cookies() {
-            true => answer.set_cookies().into_iter().rev().find_map(|line| {
+            true => response.set_cookies().into_iter().rev().find_map(|line| {
                 let value =
                     line.trim_start_matches("__Host-").strip_prefix(&format!("wardkey_{name}="))?;
                 Some(value.split(';').next()?.to_owned()).filter(|value| !value.is_empty())
@@ -302,9 +302,9 @@ impl World {
     }
 
     /// The newest mail whose link leads to this page.
-    pub async fn letter(&self, page: &str) -> Option<Letter> {
+    pub async fn receive_email(&self, page: &str) -> Option<Email> {
         let link = format!("/auth/ui/{page}?token=");
-        self.app.mail().await.into_iter().rfind(|letter| letter.0.contains(&link))
+        self.app.mail().await.into_iter().rfind(|message| message.0.contains(&link))
     }
 
     /// Whether the key that signed a token is still trusted.
@@ -320,16 +320,16 @@ pub fn key_of(token: &str) -> String {
 }
 
 /// Whether the API said yes, or a page went on to say that it was done.
-pub fn succeeded(answer: &Answer) -> bool {
-    (200..300).contains(&answer.status)
-        || answer.header("location").is_some_and(|location| location.contains("done="))
+pub fn succeeded(response: &Response) -> bool {
+    (200..300).contains(&response.status)
+        || response.header("location").is_some_and(|location| location.contains("done="))
 }
 
-pub fn describe(answer: &Answer) -> String {
-    let notice = answer.between("role=\"alert\">", "<").or(answer.header("location"));
+pub fn describe(response: &Response) -> String {
+    let notice = response.between("role=\"alert\">", "<").or(response.header("location"));
     format!(
         "{} {}",
-        answer.status,
-        notice.unwrap_or(&answer.text.chars().take(200).collect::<String>())
+        response.status,
+        notice.unwrap_or(&response.text.chars().take(200).collect::<String>())
     )
 }

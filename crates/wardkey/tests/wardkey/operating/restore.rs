@@ -209,8 +209,8 @@ async fn a_link_that_was_used_stays_used_and_the_password_that_it_set_is_undone(
     let app = app(&[]).await;
     app.register().await;
     app.post("/auth/password/forgot", json!({ "email": EMAIL })).await.expect(202);
-    let letter = app.letter("password").await;
-    let reset = json!({ "token": letter.token(), "new_password": "amber lantern drifts by" });
+    let message = app.receive_email("password").await;
+    let reset = json!({ "token": message.token(), "new_password": "amber lantern drifts by" });
     back_up(&app).await;
     assert!(app.post("/auth/password/reset", reset.clone()).await.status < 300);
 

@@ -9,7 +9,7 @@ use wardkey::Timestamp;
 use super::{add_user, assert_says, on_sqlite};
 use crate::factors::code;
 use crate::faults::refuses_to_serve;
-use crate::support::{Answer, Api, EMAIL, Installation, PASSWORD, SECRET};
+use crate::support::{Api, EMAIL, Installation, PASSWORD, Response, SECRET};
 
 const FROM_INPUT: &[&str] = &["secret", "rotate", "--new-secret-stdin"];
 
@@ -24,7 +24,7 @@ pub async fn enrol(api: &Api, now: i64) -> (String, Vec<String>) {
     (secret, confirmed["recovery_codes"].as_array().unwrap().iter().map(text).collect())
 }
 
-pub async fn log_in_with(api: &Api, code: &str) -> Answer {
+pub async fn log_in_with(api: &Api, code: &str) -> Response {
     let asked = api.try_login(EMAIL, PASSWORD).await.expect_error(403, "factor_required").json;
     api.post("/auth/login/factor", json!({ "challenge": asked["challenge"], "code": code })).await
 }

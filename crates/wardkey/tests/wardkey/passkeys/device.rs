@@ -7,7 +7,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde_json::{Value, json};
 
-use crate::support::{Answer, Api};
+use crate::support::{Api, Response};
 
 const PRESENT: u8 = 0x01;
 const VERIFIED: u8 = 0x04;
@@ -42,13 +42,13 @@ impl Device {
     }
 
     /// Both halves of adding it, each with the fields of `extra`.
-    pub async fn add(&mut self, api: &Api, token: &str, extra: Value) -> Answer {
+    pub async fn add(&mut self, api: &Api, token: &str, extra: Value) -> Response {
         let offer = api.post("/auth/passkeys/options", extra.clone()).bearer(token).await;
         let body = self.create(&offer.expect(200).json, extra);
         api.post("/auth/passkeys", body).bearer(token).await
     }
 
-    pub async fn login(&mut self, api: &Api) -> Answer {
+    pub async fn login(&mut self, api: &Api) -> Response {
         api.post("/auth/login/passkey", self.prepare(api, json!({})).await).await
     }
 

@@ -53,7 +53,7 @@ async fn a_ceremony_works_once_on_any_node_and_expires() {
     let tries = [&app, &other, &app, &other]
         .map(|node| tokio::spawn(node.post(FINISH, body.clone()).into_future()));
     let mut statuses: Vec<_> =
-        join_all(tries).await.into_iter().map(|answer| answer.unwrap().status).collect();
+        join_all(tries).await.into_iter().map(|response| response.unwrap().status).collect();
     statuses.sort_unstable();
     assert_eq!(statuses, [200, 401, 401, 401]);
 

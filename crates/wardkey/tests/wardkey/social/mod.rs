@@ -11,7 +11,7 @@ mod settings;
 
 use serde_json::Value;
 
-use crate::support::{Answer, App, Browser};
+use crate::support::{App, Browser, Response};
 use provider::{CLIENT_ID, CLIENT_SECRET, Provider};
 
 const ACCOUNT: &str = "/auth/ui/account";
@@ -59,7 +59,7 @@ impl World {
         self.provider.consent(start.header("location").unwrap())
     }
 
-    async fn sign_in(&self, browser: &Browser) -> Answer {
+    async fn sign_in(&self, browser: &Browser) -> Response {
         browser.visit(&self.leave(browser, "").await).await
     }
 
@@ -84,14 +84,14 @@ impl World {
 }
 
 #[track_caller]
-fn says(page: Answer, status: u16, words: &str) {
+fn says(page: Response, status: u16, words: &str) {
     let page = page.expect(status);
     assert!(page.text.contains(words), "no {words:?} in {}", page.text);
 }
 
 /// Where a page sends the browser by itself.
 #[track_caller]
-fn onward(page: Answer) -> String {
+fn onward(page: Response) -> String {
     let text = page.expect(200).text;
     let url = text.split_once("0;url=").unwrap().1.split_once('"').unwrap().0;
     url.replace("&#x2f;", "/").replace("&amp;", "&")

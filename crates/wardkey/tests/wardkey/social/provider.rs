@@ -150,7 +150,7 @@ async fn serve(State(script): State<Arc<Mutex<Script>>>, request: Request) -> Re
     }
     let url = script.url.clone();
     let person = script.tokens.get(authorization.trim_start_matches("Bearer ")).cloned();
-    let answer = match head.uri.path() {
+    let response = match head.uri.path() {
         path if path.ends_with("/.well-known/openid-configuration") => Some(merged(
             json!({
                 "issuer": url,
@@ -180,8 +180,8 @@ async fn serve(State(script): State<Arc<Mutex<Script>>>, request: Request) -> Re
         "/emails" => person.map(|_| script.emails.clone()),
         _ => None,
     };
-    match answer {
-        Some(answer) => Json(answer).into_response(),
+    match response {
+        Some(response) => Json(response).into_response(),
         None => {
             (StatusCode::BAD_REQUEST, Json(json!({ "error": "invalid_grant" }))).into_response()
         }

@@ -37,6 +37,6 @@ async fn only_a_code_for_this_client_and_the_apps_own_page_is_redeemed() {
 #[tokio::test]
 async fn a_second_factor_is_not_skipped() {
     let world = World::with(&[("compat", "satellizer"), ("require_second_factor", "true")]).await;
-    let answer = world.app.post("/auth/acme", body(&world, APP, &[])).await.expect(403);
-    assert!(answer.json["token"].is_null() && answer.text.contains("second factor"));
+    let response = world.app.post("/auth/acme", body(&world, APP, &[])).await.expect(403);
+    assert!(response.json["token"].is_null() && response.text.contains("second factor"));
 }

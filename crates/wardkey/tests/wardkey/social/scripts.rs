@@ -11,7 +11,7 @@ async fn start(world: &World, body: Value, token: Option<&str>) -> Value {
 }
 
 /// A window goes to the provider and comes back, with `extra` in its query.
-async fn travel(world: &World, key: &Value, extra: &str) -> crate::support::Answer {
+async fn travel(world: &World, key: &Value, extra: &str) -> crate::support::Response {
     let window = world.app.browser();
     let page = window.submit("/auth/ui/social", &[("key", key["key"].as_str().unwrap())]).await;
     let back = window.visit(&format!("{}{extra}", world.provider.consent(&onward(page)))).await;

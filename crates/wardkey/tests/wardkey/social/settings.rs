@@ -1,4 +1,4 @@
-//! Providers' settings, and the presets' reading of each provider's answers.
+//! Providers' settings, and the presets' reading of each provider's responses.
 
 use serde_json::json;
 

@@ -114,7 +114,7 @@ impl Browser {
     }
 
     /// Registers [`EMAIL`] into cookies.
-    pub async fn register(&self) -> Answer {
+    pub async fn register(&self) -> Response {
         self.post("/auth/register", json!({ "email": EMAIL, "password": PASSWORD, "cookie": true }))
             .await
             .expect(201)
@@ -191,7 +191,7 @@ impl Call {
     }
 
     /// `Err` if the connection failed.
-    pub async fn try_send(mut self) -> Result<Answer, reqwest::Error> {
+    pub async fn try_send(mut self) -> Result<Response, reqwest::Error> {
         if let Some(jar) = self.jar.clone() {
             let cookies: Vec<_> =
                 jar.lock().unwrap().iter().map(|(name, value)| format!("{name}={value}")).collect();
@@ -218,13 +218,13 @@ impl Call {
             }
         };
         let text = String::from_utf8_lossy(&bytes).into_owned();
-        let answer = Answer {
+        let response = Response {
             status: status.as_u16(),
             headers,
             json: serde_json::from_str(&text).unwrap_or_default(),
             text,
         };
-        for line in answer.set_cookies() {
+        for line in response.set_cookies() {
             let (name, value) = line.split(';').next().unwrap().split_once('=').unwrap();
             if let Some(jar) = &self.jar {
                 let mut jar = jar.lock().unwrap();
@@ -235,13 +235,13 @@ impl Call {
                 };
             }
         }
-        Ok(answer)
+        Ok(response)
     }
 }
 
 impl IntoFuture for Call {
-    type Output = Answer;
-    type IntoFuture = Pin<Box<dyn Future<Output = Answer> + Send>>;
+    type Output = Response;
+    type IntoFuture = Pin<Box<dyn Future<Output = Response> + Send>>;
 
     fn into_future(self) -> Self::IntoFuture {
         Box::pin(async { self.try_send().await.unwrap() })
@@ -249,14 +249,14 @@ impl IntoFuture for Call {
 }
 
 #[derive(Debug)]
-pub struct Answer {
+pub struct Response {
     pub status: u16,
     pub headers: HeaderMap,
     pub text: String,
     pub json: Value,
 }
 
-impl Answer {
+impl Response {
     #[track_caller]
     pub fn expect(self, status: u16) -> Self {
         assert_eq!(self.status, status, "{}", self.text);
@@ -290,10 +290,10 @@ impl Answer {
     /// Asserts a 422 about `field`, and returns what it says of it.
     #[track_caller]
     pub fn expect_invalid(self, field: &str) -> String {
-        let answer = self.expect_error(422, "invalid_input");
-        answer.json["fields"][field]
+        let response = self.expect_error(422, "invalid_input");
+        response.json["fields"][field]
             .as_str()
-            .unwrap_or_else(|| panic!("nothing about {field} in {}", answer.text))
+            .unwrap_or_else(|| panic!("nothing about {field} in {}", response.text))
             .to_owned()
     }
 

@@ -7,33 +7,33 @@ use super::App;
 
 /// A mail, as its file holds it.
 #[derive(Debug)]
-pub struct Letter(pub String);
+pub struct Email(pub String);
 
 impl App {
     /// Sends what is due, and takes it out of the `outbox` folder, oldest first.
-    pub async fn mail(&self) -> Vec<Letter> {
+    pub async fn mail(&self) -> Vec<Email> {
         self.wardkey.engine().run_outbox().await.unwrap();
-        Letter::take_all(&self.storage.data().join("outbox"))
+        Email::take_all(&self.storage.data().join("outbox"))
     }
 
     /// The one new mail whose subject has `words`. The others are thrown away.
-    pub async fn letter(&self, words: &str) -> Letter {
+    pub async fn receive_email(&self, words: &str) -> Email {
         let (mut found, others): (Vec<_>, Vec<_>) = self
             .mail()
             .await
             .into_iter()
-            .partition(|letter| letter.header("Subject").contains(words));
+            .partition(|message| message.header("Subject").contains(words));
         assert_eq!(
             found.len(),
             1,
             "{words:?}: {found:?} and {:?}",
-            others.iter().map(|letter| letter.header("Subject")).collect::<Vec<_>>()
+            others.iter().map(|message| message.header("Subject")).collect::<Vec<_>>()
         );
         found.remove(0)
     }
 }
 
-impl Letter {
+impl Email {
     pub fn take_all(folder: &Path) -> Vec<Self> {
         let entries =
             std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());

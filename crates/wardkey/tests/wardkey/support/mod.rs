@@ -10,8 +10,8 @@ pub(crate) mod source;
 mod storage;
 
 pub use app::App;
-pub use http::{Answer, Api, Browser, Call, Tokens, claims_of};
-pub use mail::{Letter, certificates};
+pub use http::{Api, Browser, Call, Response, Tokens, claims_of};
+pub use mail::{Email, certificates};
 pub use server::{Installation, Server, eventually, free_port};
 pub use storage::Storage;
 

@@ -24,7 +24,7 @@ through_each_proxy![
     a_visitor_cannot_supply_an_identity,
     a_visitor_cannot_choose_the_policy,
     cookies_are_checked_for_the_original_method,
-    a_renewed_cookie_reaches_the_browser_with_any_answer,
+    a_renewed_cookie_reaches_the_browser_with_any_response,
     cleared_cookies_reach_the_browser,
     a_page_load_goes_to_the_login_page_and_back,
     an_outage_is_503,
@@ -67,9 +67,9 @@ async fn refusals_keep_their_body_and_headers(proxy: Proxy) {
     let Stack { app, front, .. } = &Stack::start(proxy).await;
     let token = front.register().await.access;
     for method in ["GET", "POST", "OPTIONS"] {
-        let answer = front.call(method, "/api/notes").json(json!({ "a": 1 })).await;
-        assert_eq!(answer.headers.get_all("www-authenticate").iter().count(), 1);
-        answer.expect_error(401, "token_not_provided");
+        let response = front.call(method, "/api/notes").json(json!({ "a": 1 })).await;
+        assert_eq!(response.headers.get_all("www-authenticate").iter().count(), 1);
+        response.expect_error(401, "token_not_provided");
     }
     front.call("HEAD", "/api/notes").await.expect(401);
     front.get("/logo.png").await.expect_error(401, "token_not_provided");
@@ -139,7 +139,7 @@ async fn cookies_are_checked_for_the_original_method(proxy: Proxy) {
     }
 }
 
-async fn a_renewed_cookie_reaches_the_browser_with_any_answer(proxy: Proxy) {
+async fn a_renewed_cookie_reaches_the_browser_with_any_response(proxy: Proxy) {
     let stack = Stack::start(proxy).await;
     let browser = stack.front.browser();
     browser.register().await;
@@ -150,10 +150,10 @@ async fn a_renewed_cookie_reaches_the_browser_with_any_answer(proxy: Proxy) {
     for (path, status, cookies) in [("/", 200, 2), ("/api/broken", 500, 2), ("/admin/", 403, 1)] {
         let old = browser.cookie("wardkey_access");
         stack.app.wait(1000).await;
-        let answer = browser.visit(path).await.expect(status);
-        assert_eq!(answer.set_cookies().len(), cookies, "{answer:?}");
-        assert!(answer.set_cookie("wardkey_access").unwrap().contains("HttpOnly"));
-        assert!(answer.headers.get_all("cache-control").iter().any(|value| value == "no-store"));
+        let response = browser.visit(path).await.expect(status);
+        assert_eq!(response.set_cookies().len(), cookies, "{response:?}");
+        assert!(response.set_cookie("wardkey_access").unwrap().contains("HttpOnly"));
+        assert!(response.headers.get_all("cache-control").iter().any(|value| value == "no-store"));
         assert_ne!(browser.cookie("wardkey_access"), old);
         stack.app.verify(&browser.cookie("wardkey_access").unwrap()).await.expect(200);
     }
@@ -168,8 +168,8 @@ async fn cleared_cookies_reach_the_browser(proxy: Proxy) {
         let token = browser.cookie("wardkey_access").unwrap();
         browser.set_cookie("wardkey_logout", "1");
         for _ in 0..visits {
-            let answer = browser.visit(path).await.expect(status);
-            assert!(answer.json["identity"]["x-auth-user"].is_null());
+            let response = browser.visit(path).await.expect(status);
+            assert!(response.json["identity"]["x-auth-user"].is_null());
             stack.app.verify(&token).await.expect(401);
         }
         for name in ["wardkey_access", "wardkey_refresh", "XSRF-TOKEN", "wardkey_logout"] {
@@ -184,8 +184,8 @@ async fn a_page_load_goes_to_the_login_page_and_back(proxy: Proxy) {
     let long = format!("/find?{}", "a=&".repeat(650));
     for page in ["/reports/a%20b%2Fc?x=1&next=%2F%26&q=Zo%C3%AB+1", &long] {
         let browser = stack.front.browser();
-        let answer = browser.visit(page).await.expect(302);
-        let login = url::Url::parse(answer.header("location").unwrap()).unwrap();
+        let response = browser.visit(page).await.expect(302);
+        let login = url::Url::parse(response.header("location").unwrap()).unwrap();
         assert!(login.as_str().starts_with("http://127.0.0.1:8080/auth/ui/login?next="));
         browser.visit(&login[url::Position::BeforePath..]).await.expect(200);
 
@@ -237,18 +237,18 @@ async fn a_websocket_is_checked_and_then_carried(proxy: Proxy) {
 
 async fn events_are_not_buffered(proxy: Proxy) {
     let stack = Stack::start(proxy).await;
-    let answer = read_until(&mut stack.raw("/auth/endless", "").await, "data: first").await;
-    assert!(answer.starts_with("HTTP/1.1 200"));
+    let response = read_until(&mut stack.raw("/auth/endless", "").await, "data: first").await;
+    assert!(response.starts_with("HTTP/1.1 200"));
 }
 
-/// The answer has both the token and the identity, which is more than nginx's default allows.
+/// The response has both the token and the identity, which is more than nginx's default allows.
 async fn the_largest_user_is_renewed(proxy: Proxy) {
     let (stack, browser) = sign_in_the_largest_user(proxy).await;
     stack.app.wait(1000).await;
     assert!(browser.visit("/").await.expect(200).set_cookie("__Host-wardkey_access").is_some());
 }
 
-/// nginx has 4 KiB for an answer's headers, and answers 502 beyond that.
+/// nginx has 4 KiB for a response's headers, and answers 502 beyond that.
 #[tokio::test]
 async fn the_largest_user_signs_in_and_refreshes_through_a_default_nginx() {
     let (stack, browser) = sign_in_the_largest_user(Proxy::BareNginx).await;

@@ -1,4 +1,4 @@
-//! Requests, and a provider's answers.
+//! Requests, and a provider's responses.
 
 use std::convert::Infallible;
 use std::io::{BufRead, BufReader, Read};
@@ -39,16 +39,16 @@ async fn a_head_or_a_body_without_end_is_refused_unread() {
         (&format!("GET /healthz HTTP/1.1\r\n{chunked}"), &chunk, "200"),
         (&format!("POST /nowhere HTTP/1.1\r\n{chunked}"), &chunk, "404"),
     ] {
-        let answer = answer_to_flood(&server, start, filler);
-        assert!(answer.starts_with(&format!("HTTP/1.1 {status}")), "{start}: {answer}");
+        let response = response_to_flood(&server, start, filler);
+        assert!(response.starts_with(&format!("HTTP/1.1 {status}")), "{start}: {response}");
     }
     for route in ["/auth/login", "/auth/ui/login", "/auth/admin/users", "/api/auth/login"] {
         for framing in [chunked, &format!("content-length: {FLOOD}\r\n\r\n")] {
             let start = format!(
                 "POST {route} HTTP/1.1\r\nauthorization: Bearer {admin}\r\nsec-fetch-site: same-origin\r\n{framing}"
             );
-            let answer = answer_to_flood(&server, &start, &chunk);
-            assert!(answer.starts_with("HTTP/1.1 413"), "{route} {framing}: {answer}");
+            let response = response_to_flood(&server, &start, &chunk);
+            assert!(response.starts_with("HTTP/1.1 413"), "{route} {framing}: {response}");
         }
     }
     server.verify(&server.register().await.access).await.expect(200);
@@ -73,8 +73,8 @@ async fn a_field_past_its_limit_is_refused_by_name() {
     for (field, value, limit) in cases {
         let mut user = json!({ "email": EMAIL });
         user[field] = value;
-        let answer = server.post("/auth/admin/users", user).bearer(&admin).await;
-        let said = answer.expect_invalid(field);
+        let response = server.post("/auth/admin/users", user).bearer(&admin).await;
+        let said = response.expect_invalid(field);
         assert!(said.contains(limit) && said.len() < 200, "{field}: {said}");
     }
 
@@ -107,9 +107,9 @@ async fn sign_ins_past_the_queue_get_503_and_tokens_still_pass() {
         .map(|_| server.try_login(EMAIL, PASSWORD).into_future())
         .collect();
     let refusal = loop {
-        let answer = sign_ins.next().await.unwrap();
-        if answer.status != 401 {
-            break answer;
+        let response = sign_ins.next().await.unwrap();
+        if response.status != 401 {
+            break response;
         }
     };
     refusal.expect_error(503, "unavailable");
@@ -118,7 +118,7 @@ async fn sign_ins_past_the_queue_get_503_and_tokens_still_pass() {
 }
 
 #[tokio::test]
-async fn a_providers_answer_without_end_is_refused_unread() {
+async fn a_providers_response_without_end_is_refused_unread() {
     let provider = TcpListener::bind("127.0.0.1:0").unwrap();
     let installation = capped()
         .set("providers__acme__issuer", &format!("http://{}", provider.local_addr().unwrap()))
@@ -169,13 +169,13 @@ fn admin(installation: &Installation) -> String {
 
 /// Asserts that the server soon hangs up, and returns what it said.
 #[track_caller]
-fn answer_to_flood(server: &Server, start: &str, filler: &str) -> String {
+fn response_to_flood(server: &Server, start: &str, filler: &str) -> String {
     let mut stream = patient(TcpStream::connect(&server.address).unwrap());
     let taken = flood(&stream, start, filler);
     assert!(taken < BUFFERS, "{start}: it took {taken} bytes");
-    let mut answer = Vec::new();
-    stream.read_to_end(&mut answer).ok();
-    String::from_utf8(answer).unwrap()
+    let mut response = Vec::new();
+    stream.read_to_end(&mut response).ok();
+    String::from_utf8(response).unwrap()
 }
 
 /// The minute only keeps a failure from hanging.

@@ -29,9 +29,9 @@ async fn each_of_many_refreshes_gets_its_own_session_and_a_locked_one_holds_up_n
     };
     let (waiting, refused) = (refresh(&locked), refresh(&gone));
     // Each session is in the crowd twice, as with two tabs.
-    let answers = join_all(grants.iter().chain(&grants).map(refresh)).await;
-    for (grant, answer) in grants.iter().cycle().zip(answers) {
-        let claims = claims_of(&answer.unwrap().expect(200).tokens().access);
+    let responses = join_all(grants.iter().chain(&grants).map(refresh)).await;
+    for (grant, response) in grants.iter().cycle().zip(responses) {
+        let claims = claims_of(&response.unwrap().expect(200).tokens().access);
         assert_eq!(claims["sid"], grant.session_id);
         assert_eq!(claims["username"].as_str(), grant.user.username.as_deref());
     }

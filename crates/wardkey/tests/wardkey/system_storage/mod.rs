@@ -18,7 +18,7 @@ fn installed_on(storage: Storage) -> Installation {
 }
 
 async fn until_readyz_is(api: &Api, status: u16) -> String {
-    eventually(async || Some(api.get("/readyz").await).filter(|answer| answer.status == status))
+    eventually(async || Some(api.get("/readyz").await).filter(|response| response.status == status))
         .await
         .text
 }

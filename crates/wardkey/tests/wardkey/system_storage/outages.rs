@@ -144,8 +144,8 @@ async fn endure_outage(app: &App, kept: &Tokens, ended: &Tokens) {
         app.try_login(EMAIL, PASSWORD),
         app.post("/auth/register", json!({ "email": "late@example.com", "password": PASSWORD })),
     ];
-    for answer in futures_util::future::join_all(writes.map(IntoFuture::into_future)).await {
-        assert!(answer.expect_error(503, "unavailable").set_cookies().is_empty());
+    for response in futures_util::future::join_all(writes.map(IntoFuture::into_future)).await {
+        assert!(response.expect_error(503, "unavailable").set_cookies().is_empty());
     }
     let why = until_readyz_is(app, 503).await;
     assert!(why.contains("database cannot be read") && why.contains("still pass"), "{why}");

@@ -33,10 +33,10 @@ async fn racing_refreshes_all_succeed_whatever_the_default_isolation() {
 
         for _ in 0..10 {
             let tabs = nodes.iter().cycle().take(8);
-            for answer in
+            for response in
                 join_all(tabs.map(|node| node.refresh(&tokens.refresh).into_future())).await
             {
-                tokens = answer.expect(200).tokens();
+                tokens = response.expect(200).tokens();
             }
         }
         direct.warning(&[level]).await;
