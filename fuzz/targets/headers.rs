@@ -60,7 +60,7 @@ fn cookies(headers: &HeaderMap) {
 }
 
 fn addresses(headers: &HeaderMap) {
-    let address = |headers: &HeaderMap, peer| WEB.client(&request(headers, peer)).address();
+    let address = |headers: &HeaderMap, peer| WEB.requester(&request(headers, peer)).address();
     for visitor in ["203.0.113.9", "2001:db8::9", "::ffff:203.0.113.9"] {
         let real = Some(visitor.parse::<IpAddr>().unwrap().to_canonical());
         assert_eq!(address(headers, visitor), real, "an untrusted peer chose its address");
@@ -75,7 +75,7 @@ fn addresses(headers: &HeaderMap) {
         assert_eq!(address(&added, PROXY), real, "a visitor chose their address");
     }
 
-    let client = WEB.client(&request(headers, PROXY));
+    let client = WEB.requester(&request(headers, PROXY));
     assert!(client.address().is_some_and(|address| address == address.to_canonical()));
     let agent = client.user_agent().unwrap_or_default();
     assert!(agent.chars().count() <= 256 && !agent.contains(char::is_control));

@@ -6,7 +6,7 @@ use wardkey_core::fuzzing::{mint_refresh_token, read_refresh_token};
 use wardkey_fuzz::{ENGINE, tampered};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let [realm, other] = ENGINE.realms() else { unreachable!() };
+    let [realm, other] = &ENGINE.realms()[..] else { unreachable!() };
     assert_eq!(read_refresh_token(realm, &String::from_utf8_lossy(input)), None);
 
     let Some((id, rest)) = input.split_first_chunk() else { return };
