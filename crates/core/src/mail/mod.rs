@@ -62,22 +62,22 @@ impl Mailer {
 
     /// Its queues in the outbox.
     pub(crate) fn queues(&self) -> [Queue; 2] {
-        let queue = |name, kinds, overflow| Queue {
+        let queue = |name, class, overflow| Queue {
             name,
             noun: "mail",
-            kinds,
+            kinds: self.mails.iter().filter(|it| it.class == class).map(|it| it.name).collect(),
+            takes_unknown_kinds: class == MailClass::Notice,
+            max_jobs: 10_000,
+            max_alike: 20,
+            // Each such attempt has probably reached the recipient, who gets a copy each time.
+            max_unconfirmed: Some(3),
             overflow,
             give_up_after: GIVE_UP,
             handler: &SendMail,
         };
-        let requested = self.mails.iter().filter(|mail| mail.class == MailClass::Requested);
         [
-            queue(
-                "Requested",
-                Some(requested.map(|mail| mail.name).collect()),
-                Overflow::DropOldest,
-            ),
-            queue("Notices", None, Overflow::KeepFirst),
+            queue("Requested", MailClass::Requested, Overflow::DropOldest),
+            queue("Notices", MailClass::Notice, Overflow::KeepFirst),
         ]
     }
 

@@ -16,8 +16,6 @@ use crate::base::realm::Realm;
 pub(super) const LEASE: Duration = Duration::from_secs(15);
 const RENEWAL_INTERVAL: Duration = Duration::from_secs(4);
 pub(super) const MAX_BACKOFF: Duration = Duration::from_secs(300);
-/// Each unconfirmed attempt has probably reached the recipient, who gets a copy each time.
-const MAX_UNCONFIRMED: i64 = 3;
 
 /// Another server's reply can be long, and goes to the log and the audit trail.
 const MAX_CAUSE_CHARS: usize = 200;
@@ -64,8 +62,11 @@ pub(super) async fn run(realm: &Realm, queue: &Queue, job: &Job) -> Result<()> {
     };
 
     let (now, mut progress) = (realm.now(), job.progress.with(State::Waiting));
-    progress.unconfirmed += i64::from(kind == FailureKind::Unconfirmed);
+    if kind == FailureKind::Unconfirmed && queue.max_unconfirmed.is_some() {
+        progress.unconfirmed += 1;
+    }
     if kind != FailureKind::Permanent
+        && queue.max_unconfirmed.is_none_or(|max| progress.unconfirmed < max)
         && let Some(wait) = backoff(progress, queue.give_up_after, job.created_at, now)
     {
         tracing::warn!(
@@ -96,7 +97,7 @@ fn backoff(
     // A clock that leaps ahead can make up the age, but not the attempts that fit in it.
     let min_attempts = (give_up_after.as_secs() / MAX_BACKOFF.as_secs()) as i64;
     let is_hopeless = progress.attempts >= min_attempts && age >= give_up_after;
-    (!is_hopeless && progress.unconfirmed < MAX_UNCONFIRMED)
+    (!is_hopeless)
         .then(|| Duration::from_secs(1 << (progress.attempts - 1).clamp(0, 16)).min(MAX_BACKOFF))
 }
 

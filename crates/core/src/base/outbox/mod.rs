@@ -23,10 +23,6 @@ pub(crate) use attempt::{Failure, FailureKind};
 pub(crate) use delivery::{deliver_forever, deliver_now};
 pub(crate) use queries::Job;
 
-/// In one queue.
-const MAX_JOBS: i64 = 10_000;
-/// Of one kind, to one recipient.
-const MAX_ALIKE: i64 = 20;
 /// Choosing what to drop sorts the whole queue, so it is done once for this many jobs.
 const DROPPED_AT_ONCE: i64 = 100;
 
@@ -37,9 +33,16 @@ pub(crate) struct Queue {
     pub(crate) name: &'static str,
     /// What the log calls one of its jobs, such as `mail`.
     pub(crate) noun: &'static str,
-    /// Names of letters and underscores, which are written into SQL. `None` takes every kind that
-    /// no other queue names, including those that only a newer node knows.
-    pub(crate) kinds: Option<Vec<&'static str>>,
+    /// The kinds of job. They are written into SQL, so use only `a` to `z` and underscores.
+    pub(crate) kinds: Vec<&'static str>,
+    /// Whether it also serves stored jobs of a kind that no queue names, which a newer node has added.
+    pub(crate) takes_unknown_kinds: bool,
+    pub(crate) max_jobs: i64,
+    /// How many jobs of one kind may wait for one recipient.
+    pub(crate) max_alike: i64,
+    /// How many attempts may end as [`FailureKind::Unconfirmed`] before the job is dropped: at most
+    /// 9, or `None` if the recipient can ignore a repeat.
+    pub(crate) max_unconfirmed: Option<i64>,
     pub(crate) overflow: Overflow,
     pub(crate) give_up_after: Duration,
     pub(crate) handler: &'static dyn Handler,
@@ -85,12 +88,13 @@ impl Outbox {
         let list = |kinds: &[&str]| {
             kinds.iter().map(|kind| format!("'{kind}'")).collect::<Vec<_>>().join(", ")
         };
-        let named: Vec<_> =
-            queues.iter().filter_map(|queue| queue.kinds.clone()).flatten().collect();
+        let particular = queues.iter().filter(|queue| !queue.takes_unknown_kinds);
+        let taken: Vec<_> = particular.flat_map(|queue| queue.kinds.clone()).collect();
         let lane = |queue: Queue| Lane {
-            condition: match &queue.kinds {
-                Some(kinds) => format!("kind IN ({})", list(kinds)),
-                None => format!("kind NOT IN ({})", list(&named)),
+            condition: if queue.takes_unknown_kinds {
+                format!("kind NOT IN ({})", list(&taken))
+            } else {
+                format!("kind IN ({})", list(&queue.kinds))
             },
             slots: delivery::Slots::default(),
             queue,
@@ -103,10 +107,7 @@ impl Outbox {
     }
 
     fn lane_of(&self, kind: &str) -> Result<&Lane> {
-        let names =
-            |lane: &&Lane| lane.queue.kinds.as_ref().is_some_and(|kinds| kinds.contains(&kind));
-        let takes_the_rest = || self.lanes.iter().find(|lane| lane.queue.kinds.is_none());
-        let lane = self.lanes.iter().find(names).or_else(takes_the_rest);
+        let lane = self.lanes.iter().find(|lane| lane.queue.kinds.contains(&kind));
         lane.ok_or_else(|| Error::unavailable(format!("no queue takes jobs of the kind {kind}")))
     }
 }
@@ -134,19 +135,19 @@ impl Change<'_> {
         };
         self.has_jobs = true;
         let (lane, db) = (self.realm.installation().outbox.lane_of(kind)?, &mut self.db);
-        let noun = lane.queue.noun;
-        let surplus = db.count_jobs_like(&job).await? + 1 - MAX_ALIKE;
+        let Queue { noun, max_jobs, max_alike, .. } = lane.queue;
+        let surplus = db.count_jobs_like(&job).await? + 1 - max_alike;
         if surplus > 0 {
             tracing::warn!(
                 kind,
-                "{MAX_ALIKE} such {noun}s wait for one recipient already, so one is dropped"
+                "{max_alike} such {noun}s wait for one recipient already, so one is dropped"
             );
             match lane.queue.overflow {
                 Overflow::DropOldest => db.drop_jobs_like(&job, surplus).await?,
                 Overflow::KeepFirst => return Ok(()),
             }
         }
-        let surplus = db.count_jobs(lane).await? + 1 - MAX_JOBS;
+        let surplus = db.count_jobs(lane).await? + 1 - max_jobs;
         if surplus > 0 {
             let dropped = db.drop_jobs(lane, surplus + DROPPED_AT_ONCE - 1).await?;
             tracing::error!(
@@ -202,7 +203,11 @@ mod tests {
         let queue = Queue {
             name: "pings",
             noun: "ping",
-            kinds: Some(vec!["ping"]),
+            kinds: vec!["ping"],
+            takes_unknown_kinds: false,
+            max_jobs: 100,
+            max_alike: 10,
+            max_unconfirmed: None,
             overflow: Overflow::DropOldest,
             give_up_after: Duration::from_hours(1),
             handler: &HANDLER,
@@ -216,6 +221,8 @@ mod tests {
         for recipient in ["undone", "committed"] {
             let mut change = realm.change(&actor).await.unwrap();
             change.enqueue("ping", recipient, None, None).await.unwrap();
+            let unlisted = change.enqueue("pong", recipient, None, None).await.unwrap_err();
+            assert_eq!(unlisted.to_string(), "no queue takes jobs of the kind pong");
             if recipient == "committed" {
                 change.commit().await.unwrap();
             }
