@@ -14,7 +14,7 @@ use zeroize::Zeroizing;
 use super::error::{Error, Result};
 use crate::support::digest::to_array;
 use crate::support::durable::private_file;
-use crate::support::{Fault, random, small_file};
+use crate::support::{BoxError, Fault, random, small_file};
 
 const MIN_LENGTH: usize = 32;
 const MIN_DISTINCT_CHARACTERS: usize = 8;
@@ -50,12 +50,13 @@ impl MasterSecret {
 
     /// Reads one from a file.
     pub fn read(path: &Path) -> Result<Self> {
-        let failed = |cause: String| {
-            Error::setup(format!("cannot use the master secret in {}: {cause}", path.display()))
+        let failed = |cause: BoxError| {
+            let context = format!("cannot use the master secret in {}", path.display());
+            Error::Setup(Fault::during(context, cause))
         };
         let text =
-            Zeroizing::new(small_file::read_text(path).map_err(|error| failed(error.to_string()))?);
-        Self::parse(text.trim_start_matches('\u{feff}')).map_err(|error| failed(error.to_string()))
+            Zeroizing::new(small_file::read_text(path).map_err(|error| failed(error.into()))?);
+        Self::parse(text.trim_start_matches('\u{feff}')).map_err(|error| failed(error.into()))
     }
 
     /// Writes a new one to a file that only its owner can read. If another process has just done

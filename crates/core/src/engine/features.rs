@@ -55,7 +55,8 @@ pub(super) async fn sweep(realms: &Realms, time: Timestamp) -> Result<()> {
     // The clock may be set back while this runs, and what is made from then on must not look old.
     let now = || time.min(installation.now());
     sweep_sessions(installation, now).await?;
-    sweep_imports(installation, now()).await?;
+    installation.sweep(now).await?;
     sweep_activity(installation, now()).await?;
-    installation.sweep(now).await
+    // Last, because clearing a large abandoned import takes long.
+    sweep_imports(installation, now()).await
 }

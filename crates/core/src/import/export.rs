@@ -8,6 +8,7 @@ use wardkey_token::Timestamp;
 use super::{UserFiles, cell};
 use crate::base::users::Account;
 use crate::base::{Actor, Error, EventKind, Result};
+use crate::support::Fault;
 
 const PAGE: usize = 1000;
 pub(super) const COLUMNS: [&str; 11] = [
@@ -52,7 +53,7 @@ impl UserFiles<'_> {
         change.record(EventKind::UsersExported);
         change.commit().await?;
 
-        let failed = |error| Error::unavailable(format!("cannot write the export: {error}"));
+        let failed = |error| Error::Unavailable(Fault::during("cannot write the export", error));
         let (opening, closing) = match format {
             ExportFormat::Csv => (COLUMNS.join(",") + "\n", ""),
             ExportFormat::Json => ("[".to_owned(), "\n]\n"),

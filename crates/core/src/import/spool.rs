@@ -13,7 +13,7 @@ use wardkey_token::Timestamp;
 use crate::base::users::Account;
 use crate::base::users::identifiers::fold;
 use crate::base::{Error, Result, User};
-use crate::support::random;
+use crate::support::{Fault, random};
 
 /// The id, the address, the name and the username.
 const KEYS: usize = 4;
@@ -159,10 +159,11 @@ fn read_line(file: &mut impl BufRead, line: &mut String) -> io::Result<(usize, A
 }
 
 fn failed(error: io::Error) -> Error {
-    Error::unavailable(format!(
+    let text = format!(
         "The import cannot keep its rows in {}: {error}. Set TMPDIR to a folder with room for the file and 100 bytes a row. Nothing was imported.",
         std::env::temp_dir().display()
-    ))
+    );
+    Error::Unavailable(Fault::described(text, error))
 }
 
 #[cfg(test)]

@@ -40,9 +40,14 @@ pub(crate) async fn stranded_passkeys(
         || "passkeys need a `public_url` with https and a domain name".to_owned(),
         |domain| format!("the passkey domain is now {domain}"),
     );
+    let cause = if cfg!(wardkey_without = "passkeys") {
+        "this program was built without passkeys. Build it with them".to_owned()
+    } else {
+        format!("{now}. Change `public_url` or `passkey_domain` back")
+    };
     let messages = counts.into_iter().map(|(domain, count)| {
         format!(
-            "passkeys that were made for {domain} do not work ({count} of them), because {now}. Change `public_url` or `passkey_domain` back, or their users must log in another way and add new ones"
+            "passkeys that were made for {domain} do not work ({count} of them), because {cause}, or their users must log in another way and add new ones"
         )
     });
     Ok((messages.collect(), kept))

@@ -36,6 +36,6 @@ pub enum PasskeyPrompt<'a> {
     SignIn,
     /// A login page offers them in its username field.
     Autofill,
-    /// A sign-in was stopped with [`Error::FactorRequired`].
+    /// A sign-in was stopped with [`Error::FactorRequired`](crate::Error::FactorRequired).
     SecondStep(&'a SecretString),
 }

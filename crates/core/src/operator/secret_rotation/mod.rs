@@ -116,11 +116,14 @@ pub async fn finish_secret_rotation(database: &Database, file: &Path) -> Result<
     }
     match durable::replace(&next, &file) {
         // If it is gone, another process has just done the same.
-        Err(error) if next.exists() => Err(Error::setup(format!(
-            "the master secret is now the one in {}; rename that file to {}, which failed: {error}",
-            next.display(),
-            file.display()
-        ))),
+        Err(error) if next.exists() => {
+            let context = format!(
+                "the master secret is now the one in {}; rename that file to {}, which failed",
+                next.display(),
+                file.display()
+            );
+            Err(Error::Setup(Fault::during(context, error)))
+        }
         _ => Ok(()),
     }
 }
@@ -148,10 +151,8 @@ fn prepare_files(file: &Path, new: &MasterSecret, change: &Change<'_>) -> Result
         durable::keep(&file, &kept).map(|()| kept)
     };
     prepare().map_err(|error| {
-        Error::setup(format!(
-            "cannot write beside {}: {error}; nothing was changed",
-            file.display()
-        ))
+        let text = format!("cannot write beside {}: {error}; nothing was changed", file.display());
+        Error::Setup(Fault::described(text, error))
     })
 }
 
