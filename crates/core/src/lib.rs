@@ -1,6 +1,6 @@
 //! Wardkey's rules and storage: sessions, accounts, passwords and keys. It knows nothing of HTTP.
 //!
-//! An [`Engine`] is one installation, and a [`Realm`] one population of users within it. A realm
+//! An [`Engine`] is one installation, and a [`Realm`] a separate set of users within it. A realm
 //! only holds state. Each feature is a folder with its operations, queries, settings, messages and
 //! emails, and has a small handle such as [`Sessions`] or [`Accounts`]. The JSON API, the hosted
 //! pages and the command line all call these handles, so each rule exists once.

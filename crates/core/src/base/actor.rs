@@ -26,13 +26,13 @@ impl Actor {
         }
     }
 
-    /// The person whom the change concerns.
+    /// A user who acts on their own account.
     pub(crate) fn user(requester: &Requester) -> Self {
         Self { name: None, requester: requester.clone(), permissions: None }
     }
 
     /// The admin `user_id` of `realm`. Unlike the operator, an admin cannot remove the last admin,
-    /// nor make or change a user who has power in another realm.
+    /// nor make or change a user who has admin permissions in another realm.
     pub(crate) fn admin(realm: &str, user_id: &str, requester: &Requester) -> Self {
         let admin = User { roles: vec![ADMIN.to_owned()], ..User::new(user_id) };
         Self {
@@ -47,8 +47,9 @@ impl Actor {
     }
 }
 
-/// The admin `user_id` of `realm`, whom the application has checked itself, as the maker of a
-/// change. It is no method of [`Actor`], because those are public API.
+/// The actor for the admin `user_id` of `realm`. The caller must have checked that they are an
+/// admin. This is a free function because every public method of [`Actor`] is part of the public
+/// API.
 pub fn admin_actor(realm: &Realm, user_id: &str, requester: &Requester) -> Actor {
     Actor::admin(realm.name(), user_id, requester)
 }

@@ -20,7 +20,7 @@ pub struct Brand {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Logo {
-    /// Another server has it.
+    /// An image on another server.
     Url(url::Url),
     /// Wardkey serves these bytes, of this media type, at `/auth/ui/logo`.
     Image(&'static str, Arc<[u8]>),
@@ -51,7 +51,7 @@ impl Brand {
         }
     }
 
-    /// The address of the logo, if one is set.
+    /// The URL of the logo, if one is set.
     pub fn logo_url(&self, public_url: &str) -> Option<String> {
         self.logo.as_ref().map(|logo| match logo {
             Logo::Url(url) => url.to_string(),

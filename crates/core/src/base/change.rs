@@ -14,7 +14,7 @@ use crate::db::Db;
 use crate::support::time::CLOCK_MARGIN;
 use crate::support::{boxed, random};
 
-/// Dropping it undoes everything.
+/// A transaction in progress. Dropping it without [`Change::commit`] rolls everything back.
 pub(crate) struct Change<'a> {
     pub(crate) db: Db,
     pub(crate) now: Timestamp,
@@ -49,7 +49,8 @@ impl<'a> Change<'a> {
         })
     }
 
-    /// Appends to the revocation log. `last_expiry` is the latest `exp` that the entry covers.
+    /// Appends to the revocation log. `last_expiry` is the latest `exp` of any token that the entry
+    /// covers.
     pub(crate) fn log(
         &mut self,
         kind: EntryKind,
@@ -78,7 +79,8 @@ impl<'a> Change<'a> {
         format!("{}{sequence:06x}{}", id_prefix(self.now), random::hex::<5>())
     }
 
-    /// Returns once the change is durable, and holds in this process.
+    /// Commits. It returns once the change is durable and its revocations are in force in this
+    /// process.
     pub(crate) async fn commit(mut self) -> Result<()> {
         boxed(async move {
             for event in &self.events {

@@ -1,4 +1,4 @@
-//! What an engine and its realms are told at the start.
+//! The settings of an engine and its realms.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -36,7 +36,7 @@ pub struct Config {
 
     /// How far apart the clocks of issuer and verifier may be.
     pub leeway: Duration,
-    /// How long tokens keep passing while the revocation log cannot be read.
+    /// How long tokens are still accepted while the revocation log cannot be read.
     pub max_staleness: Duration,
     /// Whether guessing and registration are throttled.
     pub rate_limits: bool,
@@ -107,7 +107,7 @@ impl Config {
     }
 }
 
-/// The settings of one realm: a population of users with its own sessions, issuer and lifetimes.
+/// The settings of one realm: a separate set of users with its own sessions, issuer and lifetimes.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct RealmConfig {
@@ -129,13 +129,14 @@ pub struct RealmConfig {
     pub sliding_refresh: bool,
     /// How long a replaced token keeps working, for requests that were already under way.
     pub grace: Duration,
-    /// Whether a spent refresh token works past `grace` until its successor is first used.
+    /// Whether a replaced refresh token keeps working after `grace`, until its replacement is first
+    /// used. This keeps a user signed in when the response to a refresh is lost.
     pub forgive_lost_answers: bool,
     /// Whether anybody may register.
     pub open_registration: bool,
-    /// Whether an account with an unverified address is kept from signing in.
+    /// Whether an account with an unverified email address is kept from signing in.
     pub require_verified_email: bool,
-    /// Whether a mailed link or code can sign in.
+    /// Whether users can sign in with a link or code sent by email.
     pub mail_login: bool,
     /// How long after signing in a user may make sensitive changes.
     pub recent_login: Duration,

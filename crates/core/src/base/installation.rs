@@ -36,20 +36,20 @@ pub(crate) struct Installation {
     pub(super) listeners: Vec<&'static dyn Listener>,
     state: TypeMap,
     sequence: AtomicU32,
-    /// Dropped with the last handle, which stops the tasks.
+    /// The background tasks. They stop when the last handle to the installation is dropped.
     tasks: std::sync::Mutex<JoinSet<()>>,
 }
 
 /// What the features add to an installation.
 #[derive(Default)]
 pub(crate) struct Features {
-    /// What each keeps in memory, for [`Installation::state`].
+    /// Each feature's in-memory state, for [`Installation::state`].
     pub(crate) state: TypeMap,
     pub(crate) listeners: Vec<&'static dyn Listener>,
     pub(crate) queues: Vec<Queue>,
 }
 
-/// How the base reaches a feature, which it cannot name.
+/// Callbacks from `base` to a feature. `base` is on a lower floor, so it cannot call one directly.
 #[async_trait]
 pub(crate) trait Listener: Sync {
     /// The revocation log says that the signing keys have changed.
@@ -57,14 +57,15 @@ pub(crate) trait Listener: Sync {
         Ok(())
     }
 
-    /// Called now and then after an event that a user caused, to bound the rows that they leave behind.
+    /// Called after a random sample of the events that a user causes, so that a feature can limit
+    /// the rows that it keeps for that user.
     async fn trim(&self, _realm: &Realm, _user_id: &str, _event: &Event) -> Result<()> {
         Ok(())
     }
 }
 
 impl Installation {
-    /// Opens the database, and checks that the master secret is its own.
+    /// Opens the database, and checks that the master secret is the one that it was created with.
     pub(crate) async fn open(config: Config, features: Features) -> Result<Arc<Self>> {
         let store = Store::open(&config.database).await;
         let store = store
@@ -105,8 +106,9 @@ impl Installation {
         self.tasks.lock().unwrap_or_else(std::sync::PoisonError::into_inner).spawn(task);
     }
 
-    /// Deletes the base's expired rows. It asks for the time before each table: were the clock set
-    /// back meanwhile, what is made from then on would look old.
+    /// Deletes expired tickets, throttles, audit events and revocations. It reads the time again
+    /// for each table: if the clock were set back during the sweep, new rows would look expired by
+    /// the earlier reading.
     pub(crate) async fn sweep(&self, now: impl Fn() -> Timestamp + Sync) -> Result<()> {
         let mut db = self.store.db();
         db.sweep_tickets(now()).await?;
@@ -121,7 +123,7 @@ impl Installation {
     }
 }
 
-/// What a database keeps, to recognise its master secret by.
+/// A MAC that the database stores, so that a wrong master secret is detected at startup.
 pub(crate) fn secret_check(secrets: &Secrets) -> String {
     secrets.tag("secret check", &[])
 }

@@ -1,8 +1,8 @@
-//! Text for people, as a key with arguments.
+//! Messages for users, each a key with arguments.
 //!
-//! Code says what happened with [`message!`](crate::message), and only the edge, such as a response
-//! or a terminal, puts it into words with a [`Catalog`]. The words are in the `en.ftl` of each
-//! feature's folder, in [Fluent](https://projectfluent.org) syntax:
+//! Code says what happened with [`message!`](crate::message), and only the code that writes a
+//! response or prints to a terminal turns that into text, with a [`Catalog`]. The text is in the
+//! `en.ftl` of each feature's folder, in [Fluent](https://projectfluent.org) syntax:
 //!
 //! ```text
 //! name-too-long = A name has at most { $max } characters.
@@ -17,7 +17,7 @@ use std::time::Duration;
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentResource};
 
-/// The words of this crate's messages: one file for each feature.
+/// The English text of this crate's messages: one file for each feature.
 const ENGLISH: &[&str] = &[
     include_str!("en.ftl"),
     include_str!("../access/en.ftl"),
@@ -61,7 +61,7 @@ impl Message {
         Self(Content::Key(key, arguments))
     }
 
-    /// Text that somebody else has put into words, such as an application's hook.
+    /// Text that is shown as it is, such as a message from an application's hook.
     pub fn verbatim(text: impl Into<String>) -> Self {
         Self(Content::Verbatim(text.into()))
     }
@@ -82,7 +82,8 @@ impl Message {
         }
     }
 
-    /// The words of one of this crate's messages, for a log, a terminal or the library's errors.
+    /// The English text of one of this crate's messages, for a log, a terminal or the library's
+    /// errors.
     pub fn english(&self) -> String {
         static CATALOG: LazyLock<Catalog> = LazyLock::new(|| Catalog::english(&[]));
         CATALOG.words(self)
@@ -96,7 +97,7 @@ pub enum Argument {
     Text(String),
     /// Chooses among plural forms.
     Number(u64),
-    /// Put into words first, in the same language.
+    /// A nested message, formatted first and in the same language.
     Message(Message),
 }
 
@@ -120,7 +121,7 @@ arguments_from! {
     Message => |message| Self::Message(message);
 }
 
-/// The words of messages, in one language.
+/// The text of every message, in one language.
 pub struct Catalog(FluentBundle<FluentResource>);
 
 impl Catalog {
@@ -141,7 +142,7 @@ impl Catalog {
         Self(bundle)
     }
 
-    /// Puts a message into words. A key that the catalog lacks is given as it is.
+    /// Formats a message. If the catalog lacks its key, the key itself is returned.
     pub fn words(&self, message: &Message) -> String {
         let (key, arguments) = match &message.0 {
             Content::Key(key, arguments) => (key, arguments),

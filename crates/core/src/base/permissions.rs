@@ -1,7 +1,7 @@
-//! Which realms an admin governs, and whose accounts that lets them change.
+//! Which realms an admin manages, and whose accounts that lets them change.
 //!
-//! Whoever can change an account can sign in to it. So an admin may change only an account that
-//! governs no more than they do, both before the change and after it.
+//! Anyone who can change an account can sign in to it. So an admin may change only an account whose
+//! permissions do not exceed their own, both before and after the change.
 
 use std::collections::BTreeSet;
 
@@ -11,16 +11,17 @@ use super::realm::Realm;
 use super::users::{ADMIN, User};
 use crate::message;
 
-/// The names of the realms that someone governs. A realm need not exist yet to be named.
+/// The names of the realms that someone manages. A realm need not exist yet to be named.
 #[derive(Clone, Debug)]
 pub(crate) struct Permissions {
     realms: BTreeSet<String>,
-    /// For someone who is no admin: their own roles, beyond which they can change nobody.
+    /// For someone who is not an admin, their own roles. They cannot change a user who has any
+    /// other role.
     ceiling: Option<Vec<String>>,
 }
 
 impl Permissions {
-    /// `admin` governs the user's own realm, and `admin:NAME` another.
+    /// The role `admin` manages the user's own realm, and `admin:NAME` another.
     pub(crate) fn of(home: &str, user: &User) -> Self {
         let own = user.has_role(ADMIN).then_some(home);
         let granted = granted_realms(user).filter(|realm| *realm != home);
@@ -28,7 +29,8 @@ impl Permissions {
         Self { realms, ceiling: None }
     }
 
-    /// For a user whom some role lets manage their own realm's users, and no other realm's.
+    /// The permissions of a user who has been allowed, by some role, to manage the users of their
+    /// own realm and no other.
     pub(crate) fn by_role(home: &str, user: &User) -> Self {
         let ceiling = (!user.has_role(ADMIN)).then(|| user.roles.clone());
         Self { realms: [home.to_owned()].into(), ceiling }
@@ -46,7 +48,8 @@ impl Permissions {
         all.iter().filter(|realm| self.covers(realm.name()))
     }
 
-    /// `user` is of a realm within this reach, so their plain `admin` role is within it too.
+    /// Fails if `user` has more permissions than these. `user` must be in a realm that these
+    /// permissions cover, which is why their plain `admin` role needs no check of its own.
     pub(crate) fn check(&self, user: &User) -> Result<()> {
         let exceeds = |held: &Vec<String>| !user.roles.iter().all(|role| held.contains(role));
         if self.ceiling.as_ref().is_some_and(exceeds) {

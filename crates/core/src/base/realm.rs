@@ -1,4 +1,4 @@
-//! One population of users. It holds state only: each feature has a handle with its operations.
+//! A separate set of users. It holds state only: each feature has a handle with its operations.
 
 use std::any::Any;
 use std::ops::Deref;
@@ -16,8 +16,8 @@ use super::tickets::Tickets;
 use super::type_map::TypeMap;
 use crate::db::Db;
 
-/// One population of users, with its own sessions, issuer and lifetimes. A token of one realm
-/// never passes in another. Clones are cheap.
+/// A separate set of users, with its own sessions, issuer and lifetimes. A token from one realm is
+/// never accepted in another. Clones are cheap.
 #[derive(Clone)]
 pub struct Realm(Arc<Inner>);
 
@@ -64,7 +64,7 @@ impl Realm {
         self.config().users.is_none()
     }
 
-    /// `foreign` names the tokens of a replaced system that it accepts too.
+    /// `foreign` describes the legacy tokens that the realm accepts besides its own.
     pub(crate) fn new(
         installation: Arc<Installation>,
         config: RealmConfig,
@@ -92,7 +92,7 @@ impl Realm {
         self.0.state.expect()
     }
 
-    /// For statements that each stand alone.
+    /// A database handle for statements outside a transaction.
     pub(crate) fn db(&self) -> Db {
         self.installation().store.db()
     }

@@ -1,4 +1,4 @@
-//! Who is asking.
+//! The client that sent a request.
 
 use std::net::IpAddr;
 
@@ -6,8 +6,9 @@ use ipnet::IpNet;
 
 const MAX_USER_AGENT_CHARS: usize = 256;
 
-/// What is known of the program behind a request. The default is the application's own code,
-/// whose address is not throttled and whose sessions are not bound.
+/// What is known about the client behind a request. The default stands for the application's own
+/// code: no limit by IP address applies to it, and its sessions are not bound to a browser or
+/// network.
 #[derive(Clone, Debug, Default)]
 pub struct Requester {
     address: Option<IpAddr>,
@@ -16,7 +17,7 @@ pub struct Requester {
 }
 
 impl Requester {
-    /// A client at this address, with this `User-Agent`.
+    /// A client at this IP address, with this `User-Agent`.
     pub fn new(address: Option<IpAddr>, user_agent: Option<&str>) -> Self {
         let tidy = |agent: &str| {
             agent.chars().filter(|c| !c.is_control()).take(MAX_USER_AGENT_CHARS).collect()
@@ -42,15 +43,15 @@ impl Requester {
         self.device_token.iter().flat_map(|marks| marks.split('.'))
     }
 
-    /// The network around its address, given the prefix lengths for IPv4 and IPv6.
+    /// The network that contains its IP address, given the prefix lengths for IPv4 and IPv6.
     pub(crate) fn network(&self, v4: u8, v6: u8) -> Option<IpAddr> {
         let address = self.address?;
         IpNet::new(address, if address.is_ipv4() { v4 } else { v6 }).ok().map(|net| net.network())
     }
 }
 
-/// Adds what [`Realm::device_token`](crate::Realm::device_marks) once gave this browser. It is no
-/// method, because those of [`Requester`] are API.
+/// Attaches the device token that the client got earlier from `Devices::token_for`. This is a free
+/// function because every public method of [`Requester`] is part of the public API.
 pub fn with_device_token(requester: Requester, marks: Option<&str>) -> Requester {
     Requester { device_token: marks.map(str::to_owned), ..requester }
 }

@@ -17,7 +17,7 @@ impl Realm {
 }
 
 impl RealmConfig {
-    /// It holds for admins from other realms too.
+    /// Whether this realm's admins need a second factor. That includes admins from other realms.
     pub(crate) fn demands_factor_of_admins(&self) -> bool {
         self.require_second_factor || self.second_factor_roles.iter().any(|role| role == ADMIN)
     }

@@ -20,13 +20,14 @@ const MIN_LENGTH: usize = 32;
 const MIN_DISTINCT_CHARACTERS: usize = 8;
 const MAC_KEY_LENGTH: usize = 32;
 
-/// The name in `wk_meta` of the MAC keys of earlier master secrets, and the label that seals them.
+/// The name in `wk_meta` under which the MAC keys of earlier master secrets are stored. It is also
+/// the label that they are encrypted with.
 pub(crate) const FORMER_KEYS: &str = "former_mac_keys";
 /// The purpose of the MACs of recovery codes.
 pub(crate) const RECOVERY_CODE: &str = "recovery code";
 
-/// The secret that signs refresh tokens and seals keys at rest. It is kept outside the database,
-/// so that a copy of the database signs nobody in.
+/// The secret that signs refresh tokens and encrypts ("seals") keys at rest. It is kept outside the
+/// database, so that a copy of the database is not enough to sign in as anyone.
 #[derive(Clone, Debug)]
 pub struct MasterSecret(SecretString);
 
@@ -36,7 +37,7 @@ impl MasterSecret {
         Self(random::hex::<32>().into())
     }
 
-    /// Takes one as text, without the white space around it.
+    /// Parses one from text, ignoring surrounding white space.
     pub fn parse(text: &str) -> Result<Self> {
         let text = text.trim();
         let distinct = text.chars().collect::<std::collections::BTreeSet<_>>().len();
@@ -60,12 +61,13 @@ impl MasterSecret {
     }
 
     /// Writes a new one to a file that only its owner can read. If another process has just done
-    /// the same, both get that one's secret.
+    /// the same, both use the secret that was written first.
     pub fn create(path: &Path) -> Result<Self> {
         let draft = path.with_extension(random::hex::<8>());
         let publish = || {
             Self::generate().write(&draft)?;
-            // A link never replaces a file; a file system without links gets a rename.
+            // A hard link fails if the file exists, whereas a rename would replace it. So rename
+            // only on a file system that has no hard links.
             match fs::hard_link(&draft, path) {
                 Err(_) if !path.exists() => fs::rename(&draft, path)?,
                 _ => {}
@@ -96,7 +98,7 @@ impl ExposeSecret<str> for MasterSecret {
     }
 }
 
-/// The master secret's two uses.
+/// The keys derived from the master secret: one for MACs and one for encryption.
 pub(crate) struct Secrets {
     mac: hmac::Key,
     seal: LessSafeKey,
@@ -126,11 +128,12 @@ impl Secrets {
         tag(&self.mac, purpose, parts)
     }
 
-    /// The digest of a recovery code, which must outlast the master secret.
+    /// The digest of a recovery code, which must keep working after the master secret is rotated.
     ///
-    /// Only digests are stored, so a rotation cannot compute them anew. It takes the new secret's
-    /// tag of each instead, and this repeats those steps. The last step is always under the present
-    /// secret, so an earlier one does not help to guess a code from the database.
+    /// Only digests are stored, so a rotation cannot recompute them from the codes. Instead it
+    /// replaces each digest with its MAC under the new secret, and this function repeats that
+    /// chain. The last step always uses the current secret, so an earlier secret and a copy of the
+    /// database are not enough to guess a code.
     pub(crate) fn recovery_tag(&self, parts: &[&str]) -> String {
         let (first, later) = self.lineage.split_at(MAC_KEY_LENGTH);
         later
@@ -140,19 +143,21 @@ impl Secrets {
             })
     }
 
-    /// What `successor` needs for [`Secrets::recovery_tag`], sealed so that only it can read it.
+    /// The MAC keys that `successor` needs for [`Secrets::recovery_tag`], encrypted so that only it
+    /// can read them.
     pub(crate) fn bequeath_to(&self, successor: &Self) -> Result<String> {
         Ok(STANDARD.encode(successor.seal(FORMER_KEYS, &self.lineage)?))
     }
 
-    /// Takes what [`Secrets::bequeath_to`] gave.
+    /// Loads the keys that [`Secrets::export_mac_keys`] returned.
     pub(crate) fn inherit(&mut self, sealed: &str) -> Result<()> {
         let former = self.unseal(FORMER_KEYS, &STANDARD.decode(sealed).unwrap_or_default())?;
         self.lineage = Zeroizing::new([&former[..], &self.lineage].concat());
         Ok(())
     }
 
-    /// `label` names the row, so that a sealed value cannot be moved to another.
+    /// Encrypts with AES-256-GCM. `label` names the row and is authenticated as associated data, so
+    /// that a sealed value cannot be moved to another row.
     pub(crate) fn seal(&self, label: &str, plain: &[u8]) -> Result<Vec<u8>> {
         let nonce = random::bytes::<NONCE_LEN>();
         let mut sealed = Vec::with_capacity(plain.len() + AES_256_GCM.tag_len());
@@ -187,7 +192,8 @@ fn mac_key(bytes: &[u8]) -> hmac::Key {
     hmac::Key::new(hmac::HMAC_SHA256, bytes)
 }
 
-/// Each part goes in behind its length, so no two purposes or lists share a result.
+/// Each part is prefixed with its length, so different purposes or lists of parts never give the
+/// same input to the MAC.
 fn mac(key: &hmac::Key, purpose: &str, parts: &[&[u8]]) -> [u8; 32] {
     let mut context = hmac::Context::with_key(key);
     for part in std::iter::once(&purpose.as_bytes()).chain(parts) {

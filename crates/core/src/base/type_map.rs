@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// At most one value of each type. It holds a handful, so a search is as quick as a hash.
+/// At most one value of each type. It holds only a few, so a linear search is as fast as hashing.
 #[derive(Clone, Default)]
 pub(crate) struct TypeMap(Vec<Arc<dyn Any + Send + Sync>>);
 
@@ -26,7 +26,7 @@ impl TypeMap {
         self.get().map_or_else(|| Cow::Owned(T::default()), Cow::Borrowed)
     }
 
-    /// The value to change. Clones of the map keep theirs.
+    /// Mutable access to a value. It is copied first, so clones of the map are not affected.
     pub(crate) fn edit<T: Any + Clone + Default + Send + Sync>(&mut self) -> &mut T {
         let own = self.get_or_default::<T>().into_owned();
         *self = std::mem::take(self).with(own);

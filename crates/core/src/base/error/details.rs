@@ -16,7 +16,7 @@ pub enum EndReason {
     SignedOut,
     /// A lifetime ran out.
     Expired,
-    /// An old token came back, so someone may have a copy.
+    /// A replaced token was used again, so it may have been stolen.
     Reused,
     /// An admin ended it, or the account or its password changed.
     Revoked,
@@ -62,29 +62,30 @@ impl fmt::Display for EndReason {
 
 impl std::error::Error for EndReason {}
 
-/// Lets a sign-in go on. It is no token, and passes nowhere else.
+/// Lets a sign-in continue with a second step. It is not an access token, and is accepted nowhere
+/// else.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Challenge {
-    /// To send back with the answer.
+    /// The client sends this back with the second step.
     pub secret: SecretString,
-    /// What can answer it: `totp`, `passkey`, `recovery_code`.
+    /// The methods that can complete it: `totp`, `passkey`, `recovery_code`.
     pub methods: Vec<&'static str>,
 }
 
 /// Why a social login did not go through.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SocialFault {
-    /// The person, or the provider for them, said no.
+    /// The user declined, or the provider refused on their behalf.
     Denied,
     /// The provider is slow or down.
     Unavailable,
-    /// The provider's answer cannot be believed. The log says why.
+    /// The provider's response is invalid or cannot be trusted. The log says why.
     Failed,
     /// The flow is unknown, used or too old, or belongs to another browser or session.
     Expired,
-    /// The person must sign in another way, and link the provider there.
+    /// The user must sign in another way first, and then link the provider.
     LinkRequired,
-    /// The provider's account is linked already, or the user has another one there.
+    /// The account at the provider is linked already, or the user has linked another account there.
     AlreadyLinked,
 }

@@ -1,7 +1,8 @@
 //! The errors of the `wardkey` library.
 //!
-//! Released programs build and match these, so their variants hold plain English text. Inside
-//! Wardkey an error holds a message key and its source, and is converted where it leaves the library.
+//! Applications construct and match these variants, so they must keep holding plain English text.
+//! Inside Wardkey an error holds a message key and its source, and is converted where it leaves the
+//! library.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -17,7 +18,8 @@ use crate::support::{BoxError, Fault};
 
 /// Why an operation was refused or failed.
 ///
-/// The text of every variant but [`Error::Unavailable`] and [`Error::Setup`] is fit to show a visitor.
+/// The text of every variant but [`Error::Unavailable`] and [`Error::Setup`] is safe to show to
+/// users.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
@@ -29,7 +31,7 @@ pub enum Error {
     AlreadyRegistered(&'static str),
     /// The password was right, but the account is disabled.
     AccountDisabled,
-    /// The password was right, but the address must be verified first.
+    /// The password was right, but the email address must be verified first.
     AccountNotVerified,
     /// The first step of a sign-in passed, and a second factor must follow.
     FactorRequired(Challenge),
@@ -37,7 +39,7 @@ pub enum Error {
     EnrolmentRequired(Challenge),
     /// A typed code is wrong, used or expired.
     WrongCode,
-    /// A passkey is unknown, or its signature does not hold.
+    /// A passkey is unknown, or its signature is not valid.
     WrongPasskey(&'static str),
     /// The challenge is unknown, used or expired.
     ChallengeExpired,
@@ -47,13 +49,13 @@ pub enum Error {
     Social(SocialFault, String),
     /// A rule or a hook forbids it.
     Forbidden(String),
-    /// The thing named does not exist.
+    /// The requested item does not exist.
     NotFound(String),
     /// The token can never work again.
     SessionEnded(EndReason),
     /// Too many attempts. Holds the time until the next is allowed.
     RateLimited(Duration),
-    /// The database, a hook or the password workers cannot serve now. Trying again is safe.
+    /// The database, a hook or the password workers are unavailable. Trying again is safe.
     Unavailable(String),
     /// The settings or the stored data keep Wardkey from starting.
     Setup(String),
@@ -63,17 +65,17 @@ pub enum Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum SocialFault {
-    /// The person, or the provider for them, said no.
+    /// The user declined, or the provider refused on their behalf.
     Denied,
     /// The provider is slow or down.
     Unavailable,
-    /// The provider's answer cannot be believed. The log says why.
+    /// The provider's response is invalid or cannot be trusted. The log says why.
     Failed,
     /// The flow is unknown, used or too old, or belongs to another browser or session.
     Expired,
-    /// The person must sign in another way, and link the provider there.
+    /// The user must sign in another way first, and then link the provider.
     LinkRequired,
-    /// The provider's account is linked already, or the user has another one there.
+    /// The account at the provider is linked already, or the user has linked another account there.
     AlreadyLinked,
 }
 

@@ -32,7 +32,7 @@ pub enum Error {
     AlreadyRegistered(&'static str),
     /// The password was right, but the account is disabled.
     AccountDisabled,
-    /// The password was right, but the address must be verified first.
+    /// The password was right, but the email address must be verified first.
     AccountNotVerified,
     /// The first step of a sign-in passed, and a second factor must follow.
     FactorRequired(Challenge),
@@ -40,7 +40,7 @@ pub enum Error {
     EnrolmentRequired(Challenge),
     /// A typed code is wrong, used or expired.
     WrongCode,
-    /// A passkey is unknown, or its signature does not hold.
+    /// A passkey is unknown, or its signature is not valid.
     WrongPasskey(Message),
     /// The challenge is unknown, used or expired.
     ChallengeExpired,
@@ -50,21 +50,21 @@ pub enum Error {
     Social(SocialFault, Message),
     /// A rule or a hook forbids it.
     Forbidden(Message),
-    /// The thing named does not exist.
+    /// The requested item does not exist.
     NotFound(Message),
     /// The token can never work again.
     SessionEnded(EndReason),
     /// Too many attempts. Holds the time until the next is allowed.
     RateLimited(Duration),
-    /// The database, a hook or the password workers cannot serve now. Trying again is safe.
+    /// The database, a hook or the password workers are unavailable. Trying again is safe.
     Unavailable(Fault),
     /// The settings or the stored data keep Wardkey from starting.
     Setup(Fault),
 }
 
 impl Error {
-    /// What to tell a person. That of [`Error::Unavailable`] and [`Error::Setup`] is for the
-    /// operator alone.
+    /// The message to show. For [`Error::Unavailable`] and [`Error::Setup`] it is meant for the
+    /// operator, and must not be shown to users.
     pub fn message(&self) -> Message {
         match self {
             Self::Invalid(fields) => Message::joined(fields.values().cloned()),
@@ -119,14 +119,16 @@ impl std::error::Error for Error {
 impl From<DbError> for Error {
     fn from(error: DbError) -> Self {
         match error {
-            // Trying again cannot help. No field is known, and a form shows `Invalid` only beside one.
+            // Not `Unavailable`, because a retry cannot help. Not `Invalid` either: a form shows
+            // that only next to a field, and the field is not known here.
             DbError::Unstorable => Self::Forbidden(message!("unstorable-text")),
             _ => Self::Unavailable(Fault::during("database fault", error)),
         }
     }
 }
 
-/// An error of the application's own code. One of Wardkey's, which it has boxed, keeps its meaning.
+/// Converts an error from the application's own code to `Unavailable`. If the application has only
+/// boxed one of Wardkey's errors, that error is restored.
 impl From<BoxError> for Error {
     fn from(error: BoxError) -> Self {
         error.downcast::<library::Error>().map_or_else(Self::unavailable, |error| (*error).into())

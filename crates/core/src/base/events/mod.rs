@@ -1,4 +1,4 @@
-//! What has happened, as the audit trail, the log, metrics and hooks all learn it.
+//! Events, which go to the audit trail, the log, the metrics and the application's hooks.
 
 pub(crate) mod kinds;
 pub(crate) mod queries;
@@ -22,7 +22,7 @@ const MAX_PAGE: usize = 1000;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Event {
-    /// Unique, and in the order of time.
+    /// A unique id. Ids sort by time.
     pub id: String,
     /// When it happened.
     #[serde(serialize_with = "crate::support::time::serialize")]
@@ -39,7 +39,7 @@ pub struct Event {
     pub actor: Option<String>,
     /// The IP address that the request came from.
     pub address: Option<String>,
-    /// More, in words.
+    /// Further detail, which depends on the kind.
     pub detail: Option<String>,
 }
 
@@ -88,7 +88,7 @@ pub struct Audit<'a> {
 }
 
 impl<'a> Audit<'a> {
-    /// That of `realm`.
+    /// The audit trail of `realm`.
     pub fn of(realm: &'a Realm) -> Self {
         Self { realm }
     }
@@ -99,7 +99,7 @@ impl<'a> Audit<'a> {
     }
 }
 
-/// Tells the log, the metrics and the hooks of an event that is durable.
+/// Reports a committed event to the log, the metrics and the hooks.
 pub(crate) fn announce(own: &Realm, event: &Event) {
     let Event { realm, kind, user_id, session_id, actor, address, detail, .. } = event;
     tracing::info!(target: "wardkey::audit", realm, user_id, session_id, actor, address, detail, "{kind}");

@@ -33,7 +33,8 @@ impl Db {
         let (since, until) = (filter.since.map(id_prefix), filter.until.map(id_prefix));
         let mut sql = format!("{SELECT} WHERE realm = $1");
         let mut params: Vec<Param<'_>> = vec![realm.to_param(), limit.to_param()];
-        // With a user given, their index is the selective one; the concatenation keeps planners off the other.
+        // When filtering by user, the index on `user_id` is the selective one. `kind || ''` stops
+        // the query planner from choosing the index on `kind`.
         let kind = if filter.user_id.is_some() { "kind || '' =" } else { "kind =" };
         for (test, value) in [
             (kind, &filter.kind),
@@ -65,7 +66,8 @@ impl Db {
         kind: &str,
         keep: usize,
     ) -> DbResult<()> {
-        // The concatenation keeps planners on the user's index.
+        // `kind || ''` makes the query planner use the index on `user_id`, and not the one on
+        // `kind`.
         let own = "realm = $1 AND user_id = $2 AND kind || '' = $3 AND actor IS NULL";
         let sql = format!("SELECT id FROM wk_audit WHERE {own} ORDER BY id DESC LIMIT 1 OFFSET $4");
         let Some(last) =

@@ -1,6 +1,7 @@
-//! Hands the events of a command to a server, whose log, metrics and hooks would miss them.
+//! Passes events from the command line to a running server, whose log, metrics and hooks would
+//! otherwise miss them.
 //!
-//! An engine that was opened and not started is a command's. It leaves a ticket for each event, in
+//! A command opens an engine but never starts it. Such an engine stores a ticket for each event, in
 //! the event's own transaction, and the first server to take that ticket announces the event.
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,9 +13,9 @@ use crate::base::realm::{Realm, WeakRealms};
 use crate::base::tickets::Purpose;
 use crate::db::Db;
 
-/// So long an event waits for a server. It stays in the audit trail either way.
+/// An event waits for a server for up to a day. It stays in the audit trail either way.
 const RELAYED: Purpose = Purpose::new("relayed event", 24 * 60);
-/// The realm and user that the tickets are filed under. No realm has this name.
+/// The realm and user id that the tickets are stored under. No real realm has an empty name.
 const SHELF: (&str, &str) = ("", "relay");
 const INTERVAL: Duration = Duration::from_secs(1);
 const BATCH: usize = 500;
@@ -40,7 +41,8 @@ impl Relay {
 /// Runs for as long as the engine lives.
 pub(crate) async fn relay_forever(realms: WeakRealms) {
     while let Some(realms) = realms.upgrade() {
-        // The follower of the log reports an outage.
+        // Errors are ignored, because the task that polls the revocation log already reports a
+        // database outage.
         while announce_batch(&realms).await.is_ok_and(|count| count == BATCH) {}
         drop(realms);
         tokio::time::sleep(INTERVAL).await;

@@ -1,8 +1,8 @@
-//! Bounds the rows that one user can leave behind by repeating something.
+//! Limits the rows that one user can create by repeating an action.
 //!
-//! A trim follows one change in [`ONE_IN`], by chance, so a count passes its limit by a few dozen
-//! at times. It runs after the commit and on its own, so it can neither fail a change nor deadlock
-//! with one.
+//! A trim runs after a random one in [`ONE_IN`] changes, so a count sometimes exceeds its limit by
+//! a few dozen. It runs after the commit and outside the transaction, so it can neither make a
+//! change fail nor deadlock with one.
 
 use super::Event;
 use super::kinds::EventKind;
@@ -12,15 +12,17 @@ use crate::base::realm::Realm;
 use crate::support::{boxed, random};
 
 const ONE_IN: u8 = 16;
-/// Of each kind, so that repeating one thing does not push another out of the trail.
+/// The events kept per user and kind. The limit is per kind, so that repeating one action does not
+/// push other events out of the audit trail.
 const EVENTS_OF_A_KIND: usize = 100;
 const FREQUENT_KINDS: [EventKind; 4] =
     [EventKind::Login, EventKind::Logout, EventKind::LoginFailed, EventKind::SessionRevoked];
 const EVENTS_OF_A_FREQUENT_KIND: usize = 1000;
-/// In a realm: failed logins to accounts that do not exist.
+/// The events with no user that a realm keeps. These are failed logins to accounts that do not
+/// exist.
 const EVENTS_OF_NOBODY: usize = 100_000;
 
-/// Trims what the user of `event` has left behind. What an admin or the operator did is never trimmed.
+/// Trims the old rows of the user of `event`. What an admin or the operator did is never trimmed.
 pub(crate) async fn trim_after(realm: &Realm, event: &Event) {
     let Some(user_id) = event.user_id.as_deref().filter(|_| event.actor.is_none()) else { return };
     by_chance(|| async move {
@@ -35,7 +37,7 @@ pub(crate) async fn trim_after(realm: &Realm, event: &Event) {
     .await;
 }
 
-/// For the sweeper.
+/// Trims the events that name no user, in every realm. The maintenance task calls it.
 pub(crate) async fn trim_events_of_nobody(installation: &Installation) -> Result<()> {
     for realm in &installation.config.realms {
         installation.store.db().trim_events_of_nobody(&realm.name, EVENTS_OF_NOBODY).await?;

@@ -17,7 +17,7 @@ pub(super) const LEASE: Duration = Duration::from_secs(15);
 const RENEWAL_INTERVAL: Duration = Duration::from_secs(4);
 pub(super) const MAX_BACKOFF: Duration = Duration::from_secs(300);
 
-/// Another server's reply can be long, and goes to the log and the audit trail.
+/// A remote server's error can be long, so it is truncated for the log and the audit trail.
 const MAX_CAUSE_CHARS: usize = 200;
 
 /// Why an attempt did not succeed.
@@ -94,7 +94,8 @@ fn backoff(
 ) -> Option<Duration> {
     // The job may have been queued by a clock that was ahead.
     let age = now.since(queued_at).max(queued_at.since(now));
-    // A clock that leaps ahead can make up the age, but not the attempts that fit in it.
+    // Require a minimum number of attempts too. If the clock jumps ahead, a job looks old without
+    // having been retried.
     let min_attempts = (give_up_after.as_secs() / MAX_BACKOFF.as_secs()) as i64;
     let is_hopeless = progress.attempts >= min_attempts && age >= give_up_after;
     (!is_hopeless)

@@ -20,9 +20,10 @@ const POLL_INTERVAL: Duration = Duration::from_millis(500);
 const BATCH: usize = 64;
 /// Servers limit the connections of one client, so a queue opens few at a time.
 const AT_ONCE: usize = 8;
-/// An attempt that takes longer lets the next job start beside it.
+/// An attempt that takes longer than this stops counting towards [`AT_ONCE`], so that the next job
+/// can start.
 const SLOW: Duration = Duration::from_secs(2);
-/// The connections of one queue, slow ones included.
+/// The most connections that one queue has open, including those of slow attempts.
 const MAX_CONNECTIONS: usize = 24;
 
 /// The attempts that this process has under way for one queue.
@@ -43,8 +44,8 @@ impl Default for Slots {
     }
 }
 
-/// Does now what the background does twice a second: tries every job that is due. It returns once
-/// this process has no attempt under way.
+/// Tries every job that is due, as the background task does twice a second. It returns once this
+/// process has no attempt in progress.
 pub(crate) async fn deliver_now(realms: &[Realm]) -> Result<()> {
     let installation = realms[0].installation();
     correct_due_times(installation, installation.now()).await?;
@@ -81,7 +82,8 @@ async fn keep_time(realms: &WeakRealms, wake: watch::Sender<()>) {
         if last_reading.replace(now).is_some_and(|last| now < last) {
             next_correction = None;
         }
-        // Not at every poll: two nodes whose clocks disagree would retry a job without a pause.
+        // Due times are not corrected at every poll, or two nodes whose clocks disagree would retry
+        // a job with no backoff.
         if next_correction.is_none_or(|time| time <= now)
             && correct_due_times(installation, now).await.is_ok()
         {
@@ -96,7 +98,8 @@ async fn keep_time(realms: &WeakRealms, wake: watch::Sender<()>) {
 
 async fn serve(realms: &WeakRealms, lane: usize, mut woken: watch::Receiver<()>) {
     let mut attempts = JoinSet::new();
-    // The log's follower reports a database that is away.
+    // Only `debug`, because the task that polls the revocation log already reports a database
+    // outage.
     let report = |error| tracing::debug!(%error, "the outbox cannot be read or written");
     while woken.changed().await.is_ok() {
         while let Some(realms) = realms.upgrade() {
@@ -109,7 +112,8 @@ async fn serve(realms: &WeakRealms, lane: usize, mut woken: watch::Receiver<()>)
             }
         }
     }
-    // An attempt that is cut short would be made again, and its job could be done twice.
+    // Let running attempts finish. One that is cancelled would be retried, and its job could be
+    // done twice.
     while attempts.join_next().await.is_some() {}
 }
 
@@ -132,8 +136,9 @@ async fn start_due(
     for mut job in jobs {
         let progress = job.progress;
         if progress.state == State::Leased {
-            // A clock that leaps, or is ahead of the holder's, makes a live lease look expired.
-            // So the job is only marked, and is taken over if its holder leaves the mark there.
+            // A valid lease looks expired if this clock has jumped, or is ahead of the holder's. So
+            // the job is only flagged as lapsed here, and is taken over later if its holder has not
+            // renewed the lease by then.
             db.advance_job(&job, progress.with(State::Lapsed), installation.now() + LEASE).await?;
             continue;
         }

@@ -1,8 +1,8 @@
 //! Work that must follow a commit, such as sending an email.
 //!
-//! A change puts a job in the outbox in its own transaction, and the background runs it. So a
-//! crash, or a server that is down, loses no job and delays no request. A feature that has such
-//! work declares a [`Queue`], and `engine/features.rs` lists it.
+//! A change puts a job in the outbox in its own transaction, and a background task runs it. So a
+//! crash, or a mail server that is down, loses no job and delays no request. A feature that has
+//! such work declares a [`Queue`], and `engine/features.rs` lists it.
 
 pub(crate) mod attempt;
 pub(crate) mod delivery;
@@ -23,11 +23,12 @@ pub(crate) use attempt::{Failure, FailureKind};
 pub(crate) use delivery::{deliver_forever, deliver_now};
 pub(crate) use queries::Job;
 
-/// Choosing what to drop sorts the whole queue, so it is done once for this many jobs.
+/// How many jobs a full queue drops at a time. Choosing them sorts the whole queue, which is too
+/// slow to do for every new job.
 const DROPPED_AT_ONCE: i64 = 100;
 
-/// Some kinds of job. Each queue has its own room and its own connections, so that a flood of one
-/// leaves the others alone.
+/// A queue for some kinds of job. Each queue has its own capacity and connections, so that a flood
+/// in one does not affect the others.
 pub(crate) struct Queue {
     /// What the log calls it.
     pub(crate) name: &'static str,
@@ -51,11 +52,12 @@ pub(crate) struct Queue {
 /// What is dropped when a queue is full.
 #[derive(Clone, Copy)]
 pub(crate) enum Overflow {
-    /// For jobs that whoever still wants them can ask for again.
+    /// For jobs that the user can simply request again.
     DropOldest,
-    /// For notices about an account. Whoever has taken it over must not push out the first notices
-    /// of that. A flood needs accounts that were made for it, so jobs go in this order: those of
-    /// deleted accounts, of unverified ones, and then of the newest.
+    /// For security notices. An attacker who has taken over an account must not be able to push the
+    /// first notices of that out of the queue. A flood needs accounts that were created for it, so
+    /// jobs are dropped in this order: those of deleted accounts, of unverified ones, and then of
+    /// the newest.
     KeepFirst,
 }
 
@@ -71,11 +73,12 @@ pub(crate) trait Handler: Sync {
 
 pub(crate) struct Outbox {
     lanes: Vec<Lane>,
-    /// Spares a job of this process the wait for the next poll.
+    /// Wakes the delivery task when this process adds a job, so that the job does not wait for the
+    /// next poll.
     added: Arc<Notify>,
 }
 
-/// A queue, as this process serves it.
+/// A queue, with the state that this process needs to run its jobs.
 pub(crate) struct Lane {
     queue: Queue,
     /// The SQL condition for its rows.

@@ -1,4 +1,4 @@
-//! The jobs that wait.
+//! Reads and writes the jobs in the outbox.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ pub(crate) struct Job {
     pub(crate) realm: String,
     pub(crate) kind: String,
     pub(crate) recipient: String,
-    /// Absent where someone typed an email address, and nobody has looked yet whose it is.
+    /// `None` if a request gave only an email address, and its account has not been looked up yet.
     pub(crate) user_id: Option<String>,
     pub(crate) detail: Option<String>,
     pub(crate) progress: Progress,
@@ -20,8 +20,9 @@ pub(crate) struct Job {
     pub(crate) due_at: Timestamp,
 }
 
-/// How far a job has come. It is one number in the column `attempts`, so that one comparison
-/// tells whether another node has moved the job on. A plain count is a job that waits.
+/// A job's attempts and state. They are packed into one number in the column `attempts`, so that
+/// one comparison tells whether another node has changed the job. For a waiting job with no
+/// unconfirmed attempts, the number is simply the count of attempts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Progress {
     pub(crate) attempts: i64,
@@ -91,7 +92,7 @@ impl Db {
         self.scan(&sql, params![now, limit]).await?.into_iter().map(job).collect()
     }
 
-    /// Moves a job on, if it is still as it was read. True for one node only.
+    /// Updates a job, unless it has changed since it was read. If nodes race, only one gets true.
     pub(super) async fn advance_job(
         &mut self,
         job: &Job,
@@ -116,8 +117,8 @@ impl Db {
         self.execute(sql, params![job.id, leased, lapsed, progress.pack(), due_at]).await.map(drop)
     }
 
-    /// Makes due the jobs whose time lies beyond `latest`. The holder of a lapsed lease still
-    /// gets its `grace`.
+    /// Makes every job that is scheduled after `latest` due now. A job whose lease has lapsed
+    /// becomes due after `grace`, so that its holder can still renew the lease.
     pub(super) async fn bring_jobs_forward(
         &mut self,
         latest: Timestamp,
@@ -197,7 +198,8 @@ impl Db {
         self.execute(&sql, params![count]).await
     }
 
-    /// A statement that never waits for a row of `wk_outbox o` cannot deadlock over one.
+    /// Skips the rows of `wk_outbox o` that are locked. A statement that never waits cannot
+    /// deadlock.
     fn skip_locked_jobs(&self) -> &'static str {
         if self.is_postgres() { "FOR UPDATE OF o SKIP LOCKED" } else { "" }
     }

@@ -1,4 +1,4 @@
-//! Follows the revocation log into memory, and hands it on to other processes.
+//! Keeps an in-memory copy of the revocation log up to date, and serves the log to other processes.
 
 pub(crate) mod queries;
 
@@ -23,7 +23,8 @@ const PAGE: usize = 1000;
 /// How many of the latest pages stay in memory.
 const RECENT_PAGES: usize = 64;
 
-/// A place in the log. It proves which entry it names, so a log that was rewound is noticed.
+/// A position in the log. It includes the entry's random tag, so a reader notices if a restore has
+/// rewound the log.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Cursor {
     pub(crate) seq: i64,
@@ -48,14 +49,15 @@ impl fmt::Display for Cursor {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct LogPage {
-    /// The reader had no cursor, or one that does not match: this page begins a snapshot, which
-    /// replaces all it knew and is whole once `more` is false.
+    /// True if the reader had no cursor, or one that does not match the log. This page then begins
+    /// a snapshot, which replaces everything that the reader knew and is complete once `more` is
+    /// false.
     pub snapshot: bool,
-    /// The entries that have not lapsed.
+    /// The entries that have not expired.
     pub revocations: Vec<Revocation>,
     /// The signing keys must be read again.
     pub keys_changed: bool,
-    /// Where to go on from.
+    /// The cursor to read the next page with.
     pub cursor: Cursor,
     /// Whether further entries were already there.
     pub more: bool,
@@ -70,7 +72,7 @@ pub struct Revocations<'a> {
 }
 
 impl<'a> Revocations<'a> {
-    /// That of the installation which has these realms.
+    /// The revocation log of the installation that has these realms.
     pub fn of(realms: &'a Realms) -> Self {
         Self { installation: realms.installation() }
     }
@@ -80,8 +82,8 @@ impl<'a> Revocations<'a> {
         self.installation.read_log(after).await
     }
 
-    /// Like [`Revocations::read`], but only as current as this process is. A reader that keeps up
-    /// is served from memory, so many of them cost the database no more than one.
+    /// Like [`Revocations::read`], but only as up to date as this process is. A reader that keeps
+    /// up is served from memory, so many readers cause no more database load than one.
     pub async fn tail(self, after: &Cursor) -> Result<LogPage> {
         let remembered = self.installation.follower.recent().after(after);
         match remembered {
@@ -170,7 +172,8 @@ impl Installation {
                 .last_heard()
                 .is_some_and(|heard| heard > asked_at + Duration::from_secs(1))
             {
-                // The clock went back, so entries that were dropped as lapsed may hold again.
+                // The clock was set back, so entries that were dropped as expired may be in force
+                // again. Reload the whole log.
                 *known = None;
             }
             let mut all = self.read_log(known.as_ref()).await?;

@@ -12,7 +12,8 @@ use crate::support::random;
 
 /// The subject of a [`EntryKind::User`] entry that covers a whole realm.
 pub(crate) const EVERYONE: &str = "";
-/// A follower may hold a lapsed entry for a while, and a user's version must not fall before it lets go.
+/// How long an entry is kept after it expires. Another process may still have it in memory for a
+/// while, and the version in a user's new tokens must not drop until that process has forgotten it.
 const KEEP_LAPSED: Duration = Duration::from_secs(600);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,8 +44,8 @@ pub(crate) struct LogEntry {
     pub(crate) kind: EntryKind,
     pub(crate) realm: String,
     pub(crate) subject: String,
-    /// For a token, when it is first refused. For a user, the lowest version that still passes,
-    /// where that is below the entry's own number.
+    /// For a token, the time from which it is refused. For a user, the lowest token version that is
+    /// still accepted, if that is below the entry's own number.
     pub(crate) from: Timestamp,
     pub(crate) until: Timestamp,
 }
@@ -58,8 +59,9 @@ pub(crate) struct LoggedEntry {
 impl Db {
     pub(crate) async fn append(&mut self, entries: &[LogEntry], now: Timestamp) -> DbResult<()> {
         self.lock("log").await?;
-        // The newest entry is never swept, so a number is not used twice. Being at least the time,
-        // it is not even after a restore, which takes the newest entries away.
+        // A number must never be used twice. The sweep always keeps the newest entry, so the
+        // maximum does not drop. A restore does remove the newest entries, so a number is also at
+        // least the current time in milliseconds.
         let sql =
             "INSERT INTO wk_revocations (seq, tag, kind, realm, subject, from_time, keep_until)
                    SELECT CASE WHEN MAX(seq) >= $7 THEN MAX(seq) + 1 ELSE $7 END, $1, $2, $3, $4, $5, $6

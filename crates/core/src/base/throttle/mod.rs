@@ -1,10 +1,12 @@
-//! Slows down guessing, by address and by account.
+//! Rate limits on guessing, by IP address and by account.
 //!
-//! Strangers share one allowance for each account and kind of proof. A known device has its own,
-//! and is exempt from the limits of its IP address, so nobody else can lock its user out.
+//! All unknown devices share one allowance of attempts for each account and kind of credential. A
+//! known device has its own, and is exempt from the limits on its IP address, so an attacker cannot
+//! lock its user out.
 //!
-//! Only failures use up an allowance, so it is read before a guess is checked and charged after.
-//! A rate limiter that can only take, such as governor, would also count an office's good logins.
+//! Only failures use up an allowance, so it is read before a guess is checked and charged
+//! afterwards. A rate limiter that charges on every check, such as the `governor` crate, would also
+//! count the successful logins of an office that shares one IP address.
 
 mod queries;
 
@@ -29,8 +31,9 @@ pub(crate) const CODE_GUESSES: Limit =
     Limit { name: "codes", burst: 5, interval: Duration::from_secs(300) };
 
 const MAX_IP_ADDRESSES: usize = 100_000;
-/// All of a user's known devices together get this many allowances, or whoever can sign in one way
-/// could guess at another without limit, from ever new devices.
+/// A user's known devices together get this many times one device's allowance. Without that cap, an
+/// attacker who can sign in by one method could keep creating known devices, and guess another
+/// credential without limit.
 const DEVICES_AT_ONCE: u32 = 4;
 
 /// `burst` attempts at once, and then one each `interval`.
@@ -47,13 +50,15 @@ impl Limit {
         self.interval * (self.burst - 1)
     }
 
-    /// No attempt can put an allowance's `full_at` later than this. One that is later was charged
-    /// by a clock that was ahead, and counts as full. `skew` is how far other nodes' clocks may be.
+    /// The latest `full_at` that an attempt can produce. A later one was written by a clock that
+    /// was ahead, so the allowance counts as full. `skew` is how far other nodes' clocks may
+    /// differ.
     pub(crate) fn horizon(self, now: Timestamp, skew: Duration) -> Timestamp {
         now + self.interval * self.burst + skew
     }
 
-    /// When the allowance is full again, if it has an attempt left.
+    /// Fails if no attempt is left. Otherwise returns the time at which the allowance is full
+    /// again.
     fn check(
         self,
         full_at: Option<Timestamp>,
@@ -62,7 +67,9 @@ impl Limit {
     ) -> Result<Timestamp> {
         let full_at = full_at.filter(|time| *time <= self.horizon(now, skew)).unwrap_or(now);
         if full_at > now + self.slack() {
-            // Always the whole interval: a refusal must look the same before and after a guess is checked.
+            // Report the whole interval, and not the time left. A refusal must look the same
+            // whether it came before or after the guess was checked, or it would reveal that the
+            // guess was wrong.
             return Err(Error::RateLimited(self.interval));
         }
         Ok(full_at.max(now))
@@ -74,7 +81,7 @@ impl Limit {
     }
 }
 
-/// The allowances of addresses, which each process keeps for itself.
+/// The allowances of IP addresses. Each process keeps its own, in memory.
 pub(crate) struct IpThrottle(Mutex<Cache<(&'static str, IpAddr), Timestamp>>);
 
 impl IpThrottle {
@@ -89,11 +96,12 @@ impl IpThrottle {
         now: Timestamp,
         charge: bool,
     ) -> Result<()> {
-        // One subscriber has a whole IPv6 /64.
+        // IPv6 addresses are grouped by /64, because one subscriber usually has a whole /64.
         let Some(network) = requester.network(32, 64) else { return Ok(()) };
         let mut allowances = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let full_at = allowances.get(&(limit.name, network)).copied();
-        // Two requests can take the lock in another order than they read the clock.
+        // Allow a second of skew, because two requests can read the clock in one order and take the
+        // lock in the other.
         let full_at = limit.check(full_at, now, Duration::from_secs(1))?;
         if charge {
             allowances.insert((limit.name, network), full_at + limit.interval);
@@ -102,7 +110,8 @@ impl IpThrottle {
     }
 }
 
-/// A known device. It holds a digest of the mark, so it can be stored.
+/// A known device. Its id is a MAC of its device token, and not the token itself, so it is safe to
+/// store.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Device {
     pub(crate) id: String,
@@ -110,19 +119,21 @@ pub(crate) struct Device {
     pub(crate) passed_factor: bool,
 }
 
-/// What one attempt draws on.
+/// The limits that one attempt counts against.
 pub(crate) struct Allowance<'a> {
     realm: &'a Realm,
     limit: Limit,
     own: String,
-    /// What a known device shares with the user's others.
+    /// For a known device, the id of the allowance that it shares with the user's other known
+    /// devices.
     pool: Option<String>,
-    /// The limit of a stranger's IP address.
+    /// For an unknown device, the limit on its IP address.
     address: Option<(Limit, &'a Requester)>,
 }
 
 impl<'a> Allowance<'a> {
-    /// For attempts of one `purpose` on `subject`: that of the `device`, or else that of all strangers.
+    /// The allowance for attempts of one `purpose` on `subject`: the known `device`'s own, or else
+    /// the one that all unknown devices share.
     pub(crate) fn new(
         realm: &'a Realm,
         limit: Limit,
@@ -144,7 +155,7 @@ impl<'a> Allowance<'a> {
         }
     }
 
-    /// Makes a stranger's attempts count against their IP address too.
+    /// Makes attempts from an unknown device count against its IP address too.
     pub(crate) fn by_ip(self, limit: Limit, requester: &'a Requester) -> Self {
         Self { address: self.pool.is_none().then_some((limit, requester)), ..self }
     }
@@ -181,7 +192,8 @@ impl<'a> Allowance<'a> {
         Ok(())
     }
 
-    /// After a proof that was charged before it was checked, and turned out right.
+    /// Resets the allowance. It is for an attempt that was charged before it was checked, and
+    /// turned out to be right.
     pub(crate) async fn refill(&self, db: &mut Db) -> Result<()> {
         for (_, id) in self.stored() {
             db.clear_throttle(id).await?;
@@ -195,7 +207,8 @@ impl<'a> Allowance<'a> {
     }
 }
 
-/// Whoever signed in before the user had a second factor must not use up what the owner needs now.
+/// Devices that passed a second factor have their own pool. Otherwise an attacker who signed in
+/// before the user enrolled one could use up the attempts that the user needs now.
 fn pool_name(passed_factor: bool) -> &'static str {
     if passed_factor { "devices with a factor" } else { "devices" }
 }
@@ -231,7 +244,8 @@ impl Throttle<'_> {
         Ok(())
     }
 
-    /// As [`Throttle::charge`], also where `rate_limits` is off. False if no attempt was left.
+    /// Like [`Throttle::charge`], but applies even if `rate_limits` is off. False if no attempt was
+    /// left.
     pub(crate) async fn take(self, db: &mut Db, limit: Limit, allowance: &str) -> Result<bool> {
         Ok(db
             .charge_throttle(
@@ -252,7 +266,8 @@ impl Throttle<'_> {
         Ok(())
     }
 
-    /// A MAC, because people type passwords into the wrong field.
+    /// The id of an allowance. It is a MAC so that `subject` is never stored: people sometimes type
+    /// their password into the username field.
     pub(crate) fn allowance(self, purpose: &str, subject: &str) -> String {
         self.realm.installation().secrets.tag("throttle", &[self.realm.name(), purpose, subject])
     }

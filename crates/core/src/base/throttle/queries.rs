@@ -1,4 +1,5 @@
-//! Allowances that every node shares. A row holds the time at which its allowance is full again.
+//! The rate limits that all nodes share. A row holds the time at which its allowance of attempts
+//! will have refilled completely.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! Secrets that work once and expire: mailed links, typed codes, and the challenges of a sign-in.
+//! Secrets that work once and expire: emailed links, typed codes, and the challenges of a sign-in.
 
 mod queries;
 
@@ -15,7 +15,7 @@ use super::realm::Realm;
 use crate::db::Db;
 use crate::support::random;
 
-/// What a ticket is good for. It passes nowhere else.
+/// What a ticket is for. It is not accepted for any other purpose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Purpose {
     pub(crate) name: &'static str,
@@ -32,7 +32,7 @@ impl Purpose {
 pub(crate) struct Ticket {
     pub(crate) id: String,
     pub(crate) purpose: Purpose,
-    /// Empty if it is for nobody in particular.
+    /// Empty if the ticket is not tied to a user.
     pub(crate) user_id: String,
     pub(crate) data: Value,
 }
@@ -83,7 +83,7 @@ impl Tickets<'_> {
             .await?)
     }
 
-    /// Looks, and changes nothing.
+    /// Looks a ticket up without using it up.
     pub(crate) async fn find(
         self,
         secret: &SecretString,
@@ -92,7 +92,8 @@ impl Tickets<'_> {
         Ok(self.realm.db().ticket(&self.id_of(secret), purposes, self.realm.now()).await?)
     }
 
-    /// Keyed, so that a copy of the database does not even help to guess a short code.
+    /// The id that a ticket is stored under. It is a MAC and not a plain hash, so that someone with
+    /// a copy of the database cannot brute-force a short code.
     pub(crate) fn id_of(self, secret: &SecretString) -> String {
         self.realm
             .installation()

@@ -34,7 +34,8 @@ impl Db {
         let Some(mut row) = self.row(sql, params![id, now]).await? else { return Ok(None) };
         let (name, user_id, data): (String, Option<String>, _) =
             (row.take("purpose")?, row.take("user_id")?, row.take_json("data")?);
-        // One that a clock made while it was ahead would outlive its purpose.
+        // Refuse a ticket that has more time left than its purpose allows. It was created by a
+        // clock that was ahead.
         let left = row.take::<Timestamp>("expires_at")?.since(now);
         let fits = |purpose: &&Purpose| purpose.name == name && left <= purpose.life + CLOCK_MARGIN;
         let purpose = purposes.iter().find(fits);
@@ -46,7 +47,8 @@ impl Db {
         }))
     }
 
-    /// The id and data of up to `limit` tickets that are filed under these names, in the order of their ids.
+    /// The id and data of up to `limit` tickets that are stored under this realm and user id, in
+    /// the order of their ids.
     pub(crate) async fn tickets_of<T: DeserializeOwned>(
         &mut self,
         realm: &str,
@@ -58,7 +60,7 @@ impl Db {
         rows.into_iter().map(|mut row| Ok((row.take("id")?, row.take_json("data")?))).collect()
     }
 
-    /// True for exactly one of all who try.
+    /// Uses up a ticket. If requests race, only one gets true.
     pub(crate) async fn take_ticket(&mut self, id: &str) -> DbResult<bool> {
         Ok(self.execute("DELETE FROM wk_tickets WHERE id = $1", params![id]).await? == 1)
     }

@@ -1,4 +1,4 @@
-//! Addresses, usernames, names and roles: from what people type to one spelling.
+//! Validates and normalises email addresses, usernames, names and roles.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -14,12 +14,12 @@ const MAX_ROLES: usize = 50;
 const MAX_ROLE_BYTES: usize = 64;
 const MAX_ROLES_BYTES: usize = 600;
 
-/// Removes the white space and invisible marks that copying and pasting leave around a text.
+/// Removes the white space and invisible characters that copying and pasting leave around a text.
 pub(crate) fn tidy(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c))
 }
 
-/// The spelling under which two usernames or names are the same.
+/// Normalises a username or name for comparison, so that case and Unicode form do not matter.
 pub(crate) fn fold(text: &str) -> String {
     match tidy(text) {
         text if text.is_ascii() => text.to_ascii_lowercase(),
@@ -27,12 +27,13 @@ pub(crate) fn fold(text: &str) -> String {
     }
 }
 
-/// The spelling under which an account is found, for an address and a username alike.
+/// The key to look an account up by, whether `text` is an email address or a username.
 pub(crate) fn login_key(text: &str) -> String {
     email(text).unwrap_or_else(|_| fold(text))
 }
 
-/// Lower case throughout, and the domain in its Unicode form. Dots and `+tags` are kept.
+/// Normalises an email address to lower case, with the domain in its Unicode form. Dots and `+tags`
+/// are kept.
 pub(crate) fn email(text: &str) -> Result<String, Message> {
     let text = tidy(text);
     let too_long = || Err(message!("email-too-long", max = MAX_EMAIL_BYTES));
@@ -54,11 +55,12 @@ pub(crate) fn email(text: &str) -> Result<String, Message> {
             .then(|| format!("{local}@{domain}"))
     };
     let email = parse().ok_or_else(|| message!("email-invalid"))?;
-    // This spelling can be the longer one, and must pass when it is typed or imported in turn.
+    // Normalising can make the email address longer, and the result must itself be valid when it is
+    // typed or imported later.
     if email.len() > MAX_EMAIL_BYTES { too_long() } else { Ok(email) }
 }
 
-/// Keeps the case, which [`fold`] then ignores.
+/// Normalises a username. Its case is kept for display; comparisons go through [`fold`].
 pub(crate) fn username(text: &str) -> Result<String, Message> {
     let username: String = tidy(text).nfkc().take(MAX_USERNAME_CHARS + 1).collect();
     if username.chars().count() > MAX_USERNAME_CHARS {
@@ -85,7 +87,8 @@ pub(crate) fn name(text: &str) -> Result<String, Message> {
     Ok(name.to_owned())
 }
 
-/// A role must be safe in a header's list and in a path, and all must fit in a cookie.
+/// Validates a user's roles. Each must be safe in a header's comma-separated list and in a URL
+/// path, and together they must fit in a cookie.
 pub(crate) fn roles(given: &[String]) -> Result<Vec<String>, Message> {
     let mut roles: Vec<String> = Vec::new();
     for role in given.iter().map(|role| tidy(role)) {

@@ -21,9 +21,9 @@ pub const ADMIN: &str = "admin";
 
 /// A source of users. Implement it over your own table to get sessions, refresh and revocation.
 ///
-/// Wardkey calls [`Users::find`] at every refresh, so a change shows within one `access_ttl`. To
-/// make it hold at once, call `Realm::sign_out_user` or `Realm::expire_tokens`. An error is answered
-/// with 503, and signs nobody out.
+/// Wardkey calls [`Users::find`] at every refresh, so a change takes effect within one
+/// `access_ttl`. To apply it at once, call `Realm::sign_out_user` or `Realm::expire_tokens`. If a
+/// method returns an error, the response is a 503 and nobody is signed out.
 #[async_trait]
 pub trait Users: Send + Sync + 'static {
     /// The user with this id. `None` ends their session.
@@ -32,7 +32,7 @@ pub trait Users: Send + Sync + 'static {
     /// The user whose email address or username is `login`, if `password` is theirs.
     ///
     /// Wardkey has trimmed `login` and throttles the guesses. Take as long for an unknown user as
-    /// for a wrong password, and hash off the async threads.
+    /// for a wrong password, and do not hash on the async threads.
     async fn check_password(
         &self,
         login: &str,
@@ -46,13 +46,13 @@ pub trait Users: Send + Sync + 'static {
 pub struct User {
     /// Unique in the realm; the `sub` of their tokens.
     pub id: String,
-    /// Their address, in lower case.
+    /// Their email address, in lower case.
     pub email: Option<String>,
     /// Their username, as they wrote it.
     pub username: Option<String>,
     /// What to call them.
     pub name: Option<String>,
-    /// Whether they have proved that the address is theirs.
+    /// Whether they have proved that the email address is theirs.
     pub email_verified: bool,
     /// Their roles.
     pub roles: Vec<String>,
@@ -66,7 +66,8 @@ pub struct User {
     /// When they last signed in.
     #[serde(serialize_with = "crate::support::time::serialize")]
     pub last_login_at: Option<Timestamp>,
-    /// Only a built-in account has one.
+    /// Goes up when the account's credentials change. `None` for a user from the application's own
+    /// table.
     #[serde(skip)]
     pub(crate) credentials_version: Option<i64>,
 }
@@ -94,7 +95,7 @@ impl User {
         self.roles.iter().any(|held| held == role)
     }
 
-    /// What they type to sign in.
+    /// Their email address and username, either of which they can sign in with.
     pub(crate) fn logins(&self) -> impl Iterator<Item = &str> {
         self.email.iter().chain(&self.username).map(String::as_str)
     }
@@ -108,7 +109,7 @@ pub(crate) async fn find_user(realm: &Realm, id: &str) -> Result<Option<User>> {
     })
 }
 
-/// The user with this id, as they are now. It asks for no proof of its caller.
+/// Loads the user with this id. It does not check that the caller may see them.
 pub async fn load_user(realm: &Realm, id: &str) -> Result<User> {
     find_user(realm, id).await?.ok_or_else(no_such_user)
 }

@@ -10,7 +10,8 @@ pub(crate) struct Account {
     pub(crate) password_hash: Option<String>,
 }
 
-/// Those that `wk_sessions` has too are qualified, so that a query can join the two tables.
+/// The columns of a user. Names that `wk_sessions` also has are qualified, so that a query can join
+/// the two tables.
 pub(crate) const USER_COLUMNS: &str = "
     wk_users.id AS id, email, username, name, email_verified, roles, wk_users.claims AS claims, disabled,
     wk_users.created_at AS created_at, last_login_at, credentials_version, password_hash";
@@ -29,7 +30,8 @@ impl Db {
         self.lookup(&BY_ID, params![realm, id]).await?.map(read_account).transpose()
     }
 
-    /// `key` is a normalised email address or username. An address wins over a username that looks like it.
+    /// `key` is a normalised email address or username. If it matches one account's email address
+    /// and another's username, the email address wins.
     pub(crate) async fn account_by_login(
         &mut self,
         realm: &str,
