@@ -24,7 +24,8 @@ pub struct Factors {
     pub providers: usize,
     #[serde(skip)]
     pub(crate) passkey_signs_in: bool,
-    /// Whether the user has set up a second step themselves, which holds without any demand.
+    /// Whether the user has set up a second step themselves. It then applies even if no setting or
+    /// role requires one.
     #[serde(skip)]
     pub(crate) chosen: bool,
 }
@@ -45,8 +46,9 @@ pub(crate) async fn factors_of(realm: &Realm, db: &mut Db, user: &User) -> Resul
     })
 }
 
-/// Where a second factor is demanded, here or by a realm that the user governs, any passkey is
-/// one. Otherwise the password or the mailbox alone could enrol another, and meet the demand.
+/// Whether any passkey counts as a second factor for this user. It does if their realm, or a realm
+/// that they manage, requires a second factor of them. Otherwise an attacker with only their
+/// password or their inbox could enrol a new factor, and so meet the requirement.
 pub(crate) fn counts_any_passkey(realm: &Realm, user: &User) -> bool {
     let permissions = Permissions::of(realm.name(), user);
     let mut realms = realm.installation().config.realms.iter();

@@ -1,5 +1,5 @@
-//! Proofs of who is calling. Only this module makes them, and each operation on a user's own
-//! account demands one, so no way in can leave a check out.
+//! Types that prove who is calling. Only this module can construct them, and each operation on a
+//! user's own account takes one, so no route or page can forget a check.
 //!
 //! | Proof | Says |
 //! |---|---|
@@ -31,7 +31,7 @@ pub(crate) use factors::{counts_any_passkey, factors_of};
 pub struct SignedIn {
     realm: Realm,
     claims: Claims,
-    /// `None` for a foreign token that has not been adopted.
+    /// `None` for a legacy token that has not been adopted.
     session: Option<SessionRow>,
     user: User,
     actor: Actor,
@@ -50,8 +50,9 @@ pub struct Confirmed<'a> {
 }
 
 impl SignedIn {
-    /// Admits the holder of `claims`, which `realm` has verified. [`Error::NotFound`] means that
-    /// their user is gone, and [`Error::SessionEnded`] that their session is.
+    /// Loads the session and user of `claims`, which `realm` must have verified. It fails with
+    /// [`Error::NotFound`] if the user no longer exists, and with [`Error::SessionEnded`] if the
+    /// session has ended.
     pub async fn new(realm: &Realm, claims: Claims, requester: Requester) -> Result<Self> {
         if claims.issuer() != realm.verifier().issuer() {
             return Err(Error::SessionEnded(EndReason::Unknown));
@@ -61,7 +62,8 @@ impl SignedIn {
                 None if claims.is_foreign() => (None, find_user(realm, claims.subject()).await?),
                 None => return Err(Error::SessionEnded(EndReason::Expired)),
                 Some((session, user)) => {
-                    // Its last token passes for the leeway after it has expired.
+                    // A token is accepted for `leeway` after it expires, so allow its session the
+                    // same.
                     let now = realm.now() - realm.installation().config.leeway;
                     session.ended(now).map_or(Ok(()), |reason| Err(Error::SessionEnded(reason)))?;
                     (Some(session), user)
@@ -80,7 +82,7 @@ impl SignedIn {
         &self.claims
     }
 
-    /// The id of the session that asks.
+    /// The id of the session that makes the request.
     pub fn session_id(&self) -> &str {
         self.claims.session_id()
     }
@@ -113,7 +115,7 @@ impl SignedIn {
         factors_of(&self.realm, &mut self.realm.db(), &self.user).await
     }
 
-    /// Fails unless they hold `role`, in a session that passed any second factor demanded of them.
+    /// Fails unless they hold `role`, in a session that passed any second factor required of them.
     pub fn require_role(&self, role: &str) -> Result<()> {
         if !self.user.has_role(role) {
             return Err(Error::Forbidden(message!("role-required", role = role)));
@@ -129,7 +131,7 @@ impl SignedIn {
     }
 
     /// Checks their password, which was typed into `field`. Guesses are throttled, so that a stolen
-    /// session is no way to find it.
+    /// session cannot be used to guess the password.
     pub async fn confirm(
         &self,
         field: &'static str,
@@ -153,13 +155,15 @@ impl SignedIn {
         } else {
             self.require_recent_login().map(|()| account.user)?
         };
-        // A hash takes time, in which the account may have changed hands.
+        // Hashing is slow, so check the session again. The owner may have recovered the account and
+        // ended this session in the meantime.
         Sessions::of(&self.realm).adopt(&self.claims, self.requester()).await?;
         Sessions::of(&self.realm).live_session(self.session_id()).await?;
         Ok(Confirmed { who: self, user })
     }
 
-    /// Starts a change by them, with their account locked. Gives their session too.
+    /// Starts a transaction with this user as the actor and their account locked. Also returns
+    /// their session.
     pub(crate) async fn begin_change(&self) -> Result<(Change<'_>, SessionRow)> {
         Sessions::of(&self.realm).adopt(&self.claims, self.requester()).await?;
         let mut change = self.realm.change(&self.actor).await?;
@@ -167,8 +171,8 @@ impl SignedIn {
         Ok((change, session))
     }
 
-    /// Locks their account, and reads their session again: it may have ended since the proof was
-    /// made, and the account may have changed hands.
+    /// Locks their account, and reads their session again. It may have ended since this proof was
+    /// made, for example because the owner recovered the account.
     pub(crate) async fn lock(&self, change: &mut Change<'_>) -> Result<SessionRow> {
         change.db.lock_account(change.realm.name(), &self.user.id).await?;
         match Sessions::of(change.realm).row(&mut change.db, self.session_id()).await? {
@@ -177,7 +181,7 @@ impl SignedIn {
         }
     }
 
-    /// What their device should keep from now on, once their session has enrolled a factor.
+    /// The new device token for their client, once their session has enrolled a second factor.
     pub(crate) fn device_token_after_enrolment(&self) -> String {
         Devices::of(&self.realm).after_enrolment(&self.user, self.session_id(), self.requester())
     }
@@ -190,7 +194,7 @@ impl SignedIn {
         &self.actor
     }
 
-    /// A foreign token does not tell how its user signed in, so it counts as one factor.
+    /// A legacy token does not say how its user signed in, so it counts as one factor.
     pub(crate) fn had_one_factor(&self) -> bool {
         self.session.as_ref().is_none_or(SessionRow::had_one_factor)
     }
@@ -202,7 +206,8 @@ impl SignedIn {
             && factors_of(&self.realm, &mut self.realm.db(), &self.user).await?.second_factor)
     }
 
-    /// The session may be from before the settings or a role made the demand.
+    /// Fails if the user must have a second factor and this session passed none. The session may
+    /// have started before the settings or a role required one.
     pub(crate) fn require_demanded_factor(&self) -> Result<()> {
         if self.had_one_factor() && self.realm.demands_second_factor(&self.user) {
             return Err(Error::Forbidden(message!("second-factor-required")));
@@ -210,7 +215,8 @@ impl SignedIn {
         Ok(())
     }
 
-    /// A refresh is no sign-in.
+    /// Fails unless the user signed in within `recent_login`. A refresh does not count as signing
+    /// in.
     pub(crate) fn require_recent_login(&self) -> Result<()> {
         #[derive(Deserialize)]
         struct SignIn {

@@ -1,9 +1,11 @@
-//! Recognises a device on which a user has signed in before, so that what strangers get wrong
-//! does not lock the user out of it.
+//! Recognises a device on which a user has signed in before, so that an attacker's failed guesses
+//! do not lock the user out on that device.
 //!
-//! A device keeps *marks*, joined by dots: in a cookie, or as a `device_token`. A mark is a nonce,
-//! which tells one device from another, and a MAC that ties it to a user and to their present
-//! password. So nothing is stored, and a new password makes strangers of all who knew the old one.
+//! A device keeps a device token, in a cookie or as `device_token`. The token is a list of
+//! *entries*, joined by dots, so that several users can share a device. An entry is a nonce, which
+//! tells devices apart, and a MAC that ties it to a user and their current password. So the server
+//! stores nothing, and changing the password invalidates the entries of everyone who knew the old
+//! one.
 
 use crate::base::throttle::Device;
 use crate::base::users::identifiers::login_key;
@@ -11,19 +13,23 @@ use crate::base::{Realm, Requester, User};
 use crate::sessions::{Grant, lineage};
 use crate::support::digest::same;
 
-/// Room for six people, or three whose accounts are the application's own.
+/// Enough for six users, or for three from the application's own table, who get one entry for their
+/// email address and one for their username.
 const MAX_MARKS: usize = 6;
 const NONCE_LENGTH: usize = 16;
-/// Version 0.1 made marks with no nonce, one for each address or username.
+/// The length of an entry's MAC. Version 0.1 made entries that are only a MAC, one for each email
+/// address or username.
 const TAG_LENGTH: usize = 32;
-/// How a nonce begins on a device that has passed two factors, and on any other.
+/// The first character of a nonce: `2` on a device that has passed two factors, and `1` on any
+/// other.
 const FLAGS: [char; 2] = ['2', '1'];
 
-/// Whom a device may be known to.
+/// The user that an entry is tied to.
 #[derive(Clone, Copy)]
 pub(crate) enum DeviceOwner<'a> {
     Account(&'a User),
-    /// The application keeps the users, so there is only what was typed.
+    /// The email address or username that was typed. When the application keeps the users, nothing
+    /// else is known before the password is checked.
     Login(&'a str),
 }
 
@@ -34,19 +40,21 @@ pub struct Devices<'a> {
 }
 
 impl<'a> Devices<'a> {
-    /// Those of `realm`.
+    /// The known devices of `realm`.
     pub fn of(realm: &'a Realm) -> Self {
         Self { realm }
     }
 }
 
 impl Devices<'_> {
-    /// What the device that got this grant should keep, and send through [`crate::with_device_token`].
+    /// The device token for the client that got this grant. When the client sends it back, pass it
+    /// to [`crate::with_device_token`].
     pub fn token_for(self, grant: &Grant, requester: &Requester) -> String {
         self.token_with(&grant.user, &self.nonce(&grant.session_id), grant.passed_factor, requester)
     }
 
-    /// The same for a session that has just enrolled a factor, and so has passed it.
+    /// The device token for a session that has just enrolled a second factor, which counts as
+    /// passing it.
     pub(crate) fn after_enrolment(
         self,
         user: &User,
@@ -56,13 +64,15 @@ impl Devices<'_> {
         self.token_with(user, &self.nonce(session_id), true, requester)
     }
 
-    /// A session yields one however often it refreshes, and so one allowance.
+    /// Derived from the session, so that refreshing never produces a new nonce, and with it a fresh
+    /// allowance of guesses.
     fn nonce(self, session_id: &str) -> String {
         self.realm.installation().secrets.tag("device nonce", &[lineage(session_id)])
     }
 
-    /// The marks of `client`, with those of `user` in front. `nonce` serves if it has none of theirs,
-    /// or none from as many factors.
+    /// The device token of `requester`, with the entries for `user` first. A new entry is made from
+    /// `nonce` if the token has none for them, or if `passed_factor` is set and the existing entry
+    /// is from only one factor.
     pub(crate) fn token_with(
         self,
         user: &User,
@@ -137,7 +147,8 @@ impl Devices<'_> {
     }
 }
 
-/// What looks like a mark, from the cookie and from the `device_token`.
+/// The well-formed entries from the cookie and from `device_token`. Their MACs are not checked
+/// here.
 fn held(requester: &Requester) -> impl Iterator<Item = &str> {
     let is_well_formed = |mark: &&str| {
         [TAG_LENGTH, NONCE_LENGTH + TAG_LENGTH].contains(&mark.len())

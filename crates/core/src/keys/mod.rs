@@ -26,7 +26,7 @@ pub use settings::KeySettings;
 /// How long a new key is published before it signs: twice as long as JWKS may be cached.
 pub const PUBLISH_AHEAD: Duration = Duration::from_secs(600);
 
-/// What may be told about a signing key.
+/// The public facts about a signing key.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct KeyInfo {
@@ -36,7 +36,8 @@ pub struct KeyInfo {
     pub algorithm: &'static str,
     /// What it does now.
     pub state: KeyState,
-    /// An imported key is known elsewhere, so it is not rotated on a schedule.
+    /// Whether it was imported. Other systems rely on such a key, so it is not rotated on a
+    /// schedule.
     pub imported: bool,
     /// When it was made or imported.
     #[serde(serialize_with = "crate::support::time::serialize")]
@@ -58,7 +59,7 @@ pub enum KeyState {
     Pending,
     /// It signs new tokens.
     Signing,
-    /// It signs no more, and its tokens still pass.
+    /// It no longer signs, but its tokens are still accepted.
     Verifying,
     /// Its tokens are refused.
     Retired,
@@ -71,7 +72,7 @@ pub struct Keys<'a> {
 }
 
 impl<'a> Keys<'a> {
-    /// Those of the installation that has these realms.
+    /// The signing keys of the installation that has these realms.
     pub fn of(realms: &'a Realms) -> Self {
         Self { realm: realms.default_realm() }
     }

@@ -79,7 +79,7 @@ impl Db {
         .map(drop)
     }
 
-    /// Deletes the keys whose last token expired before `time`, but for the one that is `kept`.
+    /// Deletes the keys whose last token expired before `time`, except the one with the id `kept`.
     pub(super) async fn delete_spent_keys(&mut self, time: Timestamp, kept: &str) -> DbResult<u64> {
         self.execute(
             "DELETE FROM wk_keys WHERE sealed IS NOT NULL AND signs_until + token_life < $1 AND id <> $2",

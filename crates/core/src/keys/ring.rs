@@ -44,7 +44,8 @@ async fn load_keys(installation: &Installation) -> Result<()> {
     Ok(())
 }
 
-/// Signs a token that may need its key for `life` from now.
+/// Signs a token, and makes sure that its key is kept for at least `life`, so that the token can
+/// still be verified.
 pub(crate) async fn sign_token(
     installation: &Installation,
     claims: &impl Serialize,

@@ -1,4 +1,5 @@
-//! Adding and retiring keys. Each change decides under a lock, so nodes that race make it once.
+//! Adding and retiring keys. Each change is decided under a lock, so it happens only once even if
+//! several nodes try at the same time.
 
 use std::time::Duration;
 
@@ -39,7 +40,8 @@ impl<'a> Keys<'a> {
         }
         change.db.retire_key(id).await?;
 
-        // The others close the gap that it leaves.
+        // Move the signing periods of the remaining keys, so that there is no time at which no key
+        // signs.
         let now = change.now;
         let left: Vec<_> = upcoming(&rows, now).filter(|row| row.id != id).collect();
         for (index, row) in left.iter().enumerate() {
@@ -79,7 +81,8 @@ impl<'a> Keys<'a> {
         self.realm.installation().follow_log().await
     }
 
-    /// A key or algorithm that the settings newly name signs at once; older tokens still pass.
+    /// If the settings name a new key or algorithm, signs with it from now on. Older tokens are
+    /// still accepted.
     pub(crate) async fn adopt_configured(self) -> Result<()> {
         let (settings, actor) = (self.settings(), Actor::operator());
         if let Some(key) = &settings.signing_key
@@ -103,8 +106,9 @@ impl<'a> Keys<'a> {
         self.realm.installation().follow_log().await
     }
 
-    /// After a restore, makes a key if none signs without end. A key that was rotated out must not sign again, even if its successor cannot come along
-    /// because another master secret seals it.
+    /// After a restore, generates a key if every remaining key has an end to its signing period.
+    /// That happens when the newest key could not be carried over, because another master secret
+    /// seals it. A key that was rotated out must not sign again even then.
     pub(crate) async fn replace_missing(self, algorithm: Option<&str>) -> Result<()> {
         let mut keys = self.realm.db().keys().await?;
         keys.retain(|key| key.sealed.is_some());
@@ -222,7 +226,7 @@ fn newest(rows: &[KeyRow]) -> Option<&KeyRow> {
     rows.iter().rfind(|row| row.sealed.is_some() && row.signs_until.is_none())
 }
 
-/// An RSA key can take a second.
+/// Runs on a blocking thread, because generating an RSA key can take a second.
 async fn generate(algorithm: Algorithm) -> Result<SigningKey> {
     tokio::task::spawn_blocking(move || SigningKey::generate(algorithm))
         .await

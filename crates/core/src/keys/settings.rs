@@ -28,12 +28,12 @@ impl Default for KeySettings {
 }
 
 impl KeySettings {
-    /// Those in `config`.
+    /// The settings in `config`.
     pub fn of(config: &Config) -> Cow<'_, Self> {
         config.features.get_or_default()
     }
 
-    /// The same, to change them.
+    /// The settings in `config`, for changing.
     pub fn of_mut(config: &mut Config) -> &mut Self {
         config.features.edit()
     }

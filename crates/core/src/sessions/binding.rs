@@ -8,12 +8,13 @@ use super::row::SessionRow;
 use crate::base::Requester;
 
 impl Sessions<'_> {
-    /// Whether sessions are bound to anything, so that [`Realm::fits_binding`] needs asking.
+    /// Whether sessions are bound to anything. If not, there is no need to call
+    /// [`Sessions::fits_binding`].
     pub fn binds_sessions(self) -> bool {
         self.realm.config().bind_user_agent || self.realm.config().bind_network
     }
 
-    /// Whether `client` may use a token with these claims.
+    /// Whether `requester` may use a token with these claims.
     pub fn fits_binding(self, claims: &Claims, requester: &Requester) -> bool {
         #[derive(Deserialize)]
         struct Bound {
@@ -25,7 +26,8 @@ impl Sessions<'_> {
                 .is_ok_and(|Bound { bnd }| bnd.is_none_or(|bnd| bnd == self.fingerprint(requester)))
     }
 
-    /// The `bnd` claim. A session that the application started for nobody in particular has none.
+    /// The `bnd` claim. A session that the application started with no IP address or user agent has
+    /// none.
     pub(super) fn binding(self, session: &SessionRow) -> Option<String> {
         let known =
             session.requester.address().is_some() || session.requester.user_agent().is_some();

@@ -1,4 +1,4 @@
-//! What an access token says.
+//! The claims of an access token.
 
 use serde::Serialize;
 use serde_json::{Map, Value};

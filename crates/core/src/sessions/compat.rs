@@ -14,7 +14,7 @@ use crate::base::RealmConfig;
 pub struct Compat {
     /// The class name of the Laravel model whose users live in this realm.
     pub user_model: Option<String>,
-    /// Which of that system's tokens are accepted.
+    /// Which legacy tokens, issued by that system, are accepted.
     pub foreign: Option<ForeignTokens>,
     /// Claims that every token carries.
     pub claims: Map<String, Value>,
@@ -35,12 +35,12 @@ impl Compat {
 }
 
 impl Compat {
-    /// Those in `config`.
+    /// The settings in `config`.
     pub fn of(config: &RealmConfig) -> Cow<'_, Self> {
         config.features.get_or_default()
     }
 
-    /// The same, to change them.
+    /// The settings in `config`, for changing.
     pub fn of_mut(config: &mut RealmConfig) -> &mut Self {
         config.features.edit()
     }

@@ -1,4 +1,4 @@
-//! The one function that decides every refresh, whichever way its verdict is stored.
+//! Decides the outcome of every kind of refresh. The callers store the result.
 
 use wardkey_token::{Claims, Timestamp};
 
@@ -7,23 +7,23 @@ use super::table::{Outcome, Presented, Rotation, Rules};
 use super::{Sessions, table};
 use crate::base::{EndReason, EventKind, Requester, User};
 
-/// What is offered for a new access token.
+/// What a client presents to get a new access token.
 #[derive(Clone, Copy)]
 pub(super) enum Credential<'a> {
     /// Nothing: the session was started a moment ago.
     Start,
     /// A refresh token.
     Refresh(Presented),
-    /// A refresh cookie on a page load, which gets no successor and is never taken for reuse.
+    /// A refresh cookie on a page load. It is not rotated, and is never treated as reuse.
     Renewal(Presented),
     /// The JWT of a single-token session, and its deadline if it has been replaced.
     Single(&'a Claims, Option<Timestamp>),
 }
 
 pub(super) enum Verdict {
-    /// Store this rotation, and give a token.
+    /// Store this rotation, and issue a token.
     Grant(Outcome, Rotation),
-    /// Give none, and leave the session as it is.
+    /// Issue no token, and leave the session as it is.
     Refuse(EndReason),
     /// End the session, and record this event.
     End(EndReason, EventKind),
@@ -42,7 +42,7 @@ impl Sessions<'_> {
         if let Some(reason) = session.ended(now) {
             return Verdict::Refuse(reason);
         }
-        // A role that demands a second factor must not reach a session that passed none.
+        // A session that passed no second factor must not pick up a role that requires one.
         let lacks_factor =
             |user| self.realm.demands_second_factor(user) && session.had_one_factor();
         if user.is_none_or(|user| user.disabled || lacks_factor(user)) {
@@ -70,7 +70,7 @@ impl Sessions<'_> {
         }
     }
 
-    /// Whether a later token has taken this one's place for good.
+    /// Whether this token has been permanently replaced by a later one.
     pub(super) fn is_superseded(
         self,
         session: &SessionRow,
@@ -93,7 +93,8 @@ impl Sessions<'_> {
         deadline: Option<Timestamp>,
         now: Timestamp,
     ) -> Option<EndReason> {
-        // One that is early only because the clock was ahead when it was issued need not wait.
+        // Enforce `nbf` only if it was deliberately set later than `iat`. Otherwise it is in the
+        // future only because the clock was ahead when the token was issued.
         let starts = claims.not_before();
         let must_wait =
             starts > claims.issued_at() && starts > now + self.realm.installation().config.leeway;

@@ -15,7 +15,8 @@ use crate::base::{Actor, Change, EndReason, Error, EventKind, Requester, Result}
 use crate::message;
 use crate::support::boxed;
 
-/// Each gives a session new cookies, and takes a row and an entry in the log.
+/// Limits how often a session is replaced to give it new cookies. Each replacement adds a row, and
+/// an entry in the revocation log.
 const SUCCESSIONS: Limit =
     Limit { name: "successions", burst: 20, interval: Duration::from_secs(10) };
 
@@ -25,17 +26,18 @@ const MAX_LISTED: usize = 200;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LogoutScope {
-    /// The one that asks.
+    /// The session that makes the request.
     #[default]
     This,
-    /// All of the user's but the one that asks.
+    /// All of the user's sessions except the one that makes the request.
     Others,
-    /// All of the user's.
+    /// All of the user's sessions.
     All,
 }
 
 impl Sessions<'_> {
-    /// Signs out. Ending this session succeeds if it has ended already; the wider scopes need it live.
+    /// Signs out. [`LogoutScope::This`] succeeds even if the session has already ended. The other
+    /// scopes need a live session.
     pub async fn logout(
         self,
         session: &SessionRef,
@@ -52,8 +54,9 @@ impl Sessions<'_> {
         .await
     }
 
-    /// Signs out of the other sessions. If this one's refresh `cookie` is given, it gets a
-    /// successor, so that copies of its cookies are signed out too.
+    /// Signs out of the other sessions. If this session's refresh `cookie` is given, the session is
+    /// replaced by a successor with new cookies, so that any copies of the old ones stop working
+    /// too.
     pub async fn logout_others(
         self,
         session: &SessionRef,
@@ -64,7 +67,8 @@ impl Sessions<'_> {
         let outcome = self
             .end_others(session, cookie_proof.as_ref().filter(|it| !it.is_stale), requester)
             .await;
-        // There is no telling which holder is the owner, so the session ends as at any reuse.
+        // Someone else has refreshed with a copy of this cookie. There is no way to tell which of
+        // the two is the user, so the session ends, as it does on any reuse.
         if let Some(CookieProof { cookie, is_stale: true }) = &cookie_proof {
             self.judge(cookie.id(), self.credential(cookie).await?, requester).await?;
         }
@@ -88,7 +92,8 @@ impl Sessions<'_> {
         let about = Some((row.id.as_str(), "others"));
         sign_out(&mut change, &row.user_id, Which::AllBut(&row.id), reason, about).await?;
 
-        // Past the limit the cookies are seconds old, and the others are signed out all the same.
+        // Over the limit, the session keeps its cookies, which are then only seconds old. The other
+        // sessions are still signed out.
         let allowance = self.realm.throttle().allowance("successions", lineage(&row.id));
         let successor = match cookie_proof {
             Some(proof)
@@ -121,7 +126,7 @@ impl Sessions<'_> {
         Ok(sessions.collect())
     }
 
-    /// Ends one of a user's sessions for them.
+    /// Ends one of a user's sessions, as an admin or the application does.
     pub async fn revoke(self, user_id: &str, session_id: &str, actor: &Actor) -> Result<()> {
         found(
             self.end(
@@ -135,12 +140,13 @@ impl Sessions<'_> {
         )
     }
 
-    /// Ends all of a user's sessions for them, and returns how many there were.
+    /// Ends all of a user's sessions, as an admin or the application does. Returns how many there
+    /// were.
     pub async fn sign_out_user(self, user_id: &str, actor: &Actor) -> Result<usize> {
         self.end(user_id, Which::All, EndReason::Revoked, actor, None).await
     }
 
-    /// Makes a user's access tokens expire now, so that clients refresh into their current claims.
+    /// Makes a user's access tokens expire now, so that clients refresh and get the current claims.
     pub async fn expire_tokens(self, user_id: &str) -> Result<()> {
         let actor = Actor::operator();
         let mut change = self.realm.change(&actor).await?;
@@ -148,7 +154,8 @@ impl Sessions<'_> {
         change.commit().await
     }
 
-    /// Ends a session that has expired too, since it has not if the clock is ahead; or its successor.
+    /// Ends this session, or its successor if it has been replaced. A session that looks expired is
+    /// ended too, because it may look so only to a clock that is ahead.
     async fn logout_this(self, session: &SessionRef, requester: &Requester) -> Result<()> {
         if let Some(claims) = session.claims() {
             match self.adopt(claims, requester).await {
@@ -176,7 +183,8 @@ impl Sessions<'_> {
                             .map(drop)
                     }
                     None if self.realm.verifier().is_session_revoked(id) => Ok(()),
-                    // Another node may have ended it a moment ago, and that must hold here before the answer.
+                    // Another node may have just ended it. Catch up with the revocation log, so
+                    // that this node refuses its tokens before the response is sent.
                     None => self.realm.installation().follow_log().await,
                 }
             }
@@ -188,7 +196,8 @@ impl Sessions<'_> {
     async fn logout_all(self, session: &SessionRef, requester: &Requester) -> Result<()> {
         let user_id = match (self.current_session(session, requester).await, session.claims()) {
             (Ok(row), _) => row.user_id,
-            // A token whose row a restore took away still grants access, and so may take it away.
+            // A restore may have removed the session's row while its token is still accepted. Such
+            // a token must be able to sign its user out everywhere too.
             (Err(Error::SessionEnded(EndReason::Expired)), Some(claims)) if self.passes(claims) => {
                 self.logout_this(session, requester).await?;
                 claims.subject().to_owned()
@@ -206,7 +215,8 @@ impl Sessions<'_> {
             && self.realm.verifier().check_revocations(claims, now).is_ok()
     }
 
-    /// A restore can take a session's row away, and leave its tokens about.
+    /// Revokes a session that has no row. A restore can remove the row while its tokens are still
+    /// valid.
     async fn revoke_without_row(self, session: &SessionRef, actor: &Actor) -> Result<()> {
         let claims = session.claims();
         if claims.is_some_and(|claims| claims.issuer() != self.realm.verifier().issuer()) {
@@ -240,13 +250,14 @@ impl Sessions<'_> {
         let ended = sign_out(&mut change, user_id, which, reason, about).await?;
         change.commit().await?;
         if ended == 0 {
-            // Someone else got there first, and that must hold here too before the answer.
+            // Another request ended them first, perhaps on another node. Catch up with the
+            // revocation log, so that this node refuses their tokens before the response is sent.
             self.realm.installation().follow_log().await?;
         }
         Ok(ended)
     }
 
-    /// Signs a user out of one of their devices, at their own wish.
+    /// Signs a user out of one of their devices, at their own request.
     pub(crate) async fn end_device(
         self,
         user_id: &str,

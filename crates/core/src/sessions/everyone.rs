@@ -32,14 +32,15 @@ impl Sessions<'_> {
         }
     }
 
-    /// Covers the tokens that have no session's row: foreign ones, and those whose row a restore
-    /// has taken away.
+    /// Covers the tokens whose session has no row: legacy tokens, and those whose row was lost in a
+    /// restore.
     async fn revoke_unlisted(self, actor: &Actor) -> Result<()> {
         let mut change = self.realm.change(actor).await?;
         outdate_everyone(&mut change).await?;
         change.commit().await?;
 
-        // A follower of version 0.1 does not know that entry, and needs one for each user.
+        // A node or guard that runs version 0.1 does not understand the entry for all users, and
+        // needs one for each user.
         let (mut after, has_foreign) =
             (String::new(), self.accepts_foreign(&mut self.realm.db()).await?);
         loop {

@@ -1,8 +1,9 @@
-//! Sessions for the tokens of a replaced system.
+//! Sessions for legacy tokens, which the code calls foreign tokens.
 //!
-//! A foreign token has a session id but no row until it is refreshed or revoked. Then it is
-//! adopted, and is a session like any other. Tokens that were never seen are revoked by user, with
-//! an order that never lapses: nothing tells how long the longest of them lives.
+//! A legacy token has a session id, but no row until it is refreshed or revoked. It is then
+//! *adopted*: it gets a row, and is a session like any other. Tokens that Wardkey has never seen
+//! are revoked per user, with a [`ForeignOrder`]. An order never expires, because there is no way
+//! to know how long those tokens live.
 
 use serde_json::{Map, Value};
 use wardkey_token::{Claims, ForeignOrder, Timestamp};
@@ -18,12 +19,14 @@ use crate::support::boxed;
 use crate::support::time::CLOCK_MARGIN;
 
 impl Sessions<'_> {
-    /// Tells every process of the installation to log its orders from now on, and logs the earlier ones.
+    /// Records that the realm accepts legacy tokens, so that every process writes its orders to the
+    /// revocation log from now on. It also logs the orders that were made before.
     pub(crate) async fn admit_foreign_tokens(self) -> Result<()> {
         if Compat::of(self.realm.config()).foreign.is_none() {
             return Ok(());
         }
-        // An import can bring a disabled user without any order.
+        // An imported user can be disabled without having an order, so each disabled user gets one
+        // here.
         let disabled = self.realm.db().disabled_user_ids(self.realm.name()).await?;
         let actor = Actor::operator();
         let mut change = self.realm.change(&actor).await?;
@@ -38,12 +41,14 @@ impl Sessions<'_> {
         change.commit().await
     }
 
-    /// Whether any process has accepted foreign tokens. This one may not have been told.
+    /// Whether any process has accepted legacy tokens. This process's own settings may not mention
+    /// them.
     pub(crate) async fn accepts_foreign(self, db: &mut Db) -> Result<bool> {
         Ok(db.meta(&marker(self.realm)).await?.is_some())
     }
 
-    /// Gives a foreign token its session's row, unless it has one or is past all use.
+    /// Creates the session's row for a legacy token, unless it has one, or can no longer be used or
+    /// refreshed.
     pub(crate) async fn adopt(self, claims: &Claims, requester: &Requester) -> Result<()> {
         boxed(async move {
             if !claims.is_foreign() {
@@ -52,14 +57,17 @@ impl Sessions<'_> {
             let session = self.foreign_session(claims, requester)?;
             let actor = Actor::user(requester);
             let mut change = self.realm.change(&actor).await?;
-            // A sign-out everywhere either comes first and is seen here, or finds the new row.
+            // With the account locked, a concurrent sign-out of all sessions either comes first and
+            // is seen here, or comes second and finds the new row.
             change.db.lock_account(self.realm.name(), claims.subject()).await?;
             if change.db.session(self.realm.name(), &session.id).await?.is_some() {
-                // The row may belong to a commit that this one shares, and which no reader sees yet.
+                // On SQLite the row may come from another transaction in the same batch, which
+                // readers cannot see yet. Committing waits for that batch.
                 return change.commit().await;
             }
             let order = ForeignOrder::Revoke.session_id(self.realm.name(), claims.subject());
-            // It may have been signed out with no row, or its row may have been trimmed since.
+            // Check the revocations too: the token may have been signed out while it had no row, or
+            // the row may have been trimmed since.
             if change.db.has_foreign_order(&order).await?
                 || self.realm.verifier().is_session_revoked(&session.id)
             {
@@ -96,7 +104,8 @@ impl Sessions<'_> {
             end_reason: None,
             requester: requester.clone(),
             claims: custom,
-            // With no method at all, it would be exempt from a demand for a second factor.
+            // Assume a password. A session with no methods would be exempt from any requirement for
+            // a second factor.
             amr: vec!["pwd".to_owned()],
             auth_time: claims.issued_at(),
             user_version: 0,
@@ -115,7 +124,7 @@ fn marker(realm: &Realm) -> String {
     format!("foreign_tokens {}", realm.name())
 }
 
-/// Covers every foreign token of a user.
+/// Revokes or outdates all of a user's legacy tokens.
 pub(crate) async fn order_foreign(
     change: &mut Change<'_>,
     user_id: &str,

@@ -68,7 +68,8 @@ impl Sessions<'_> {
         let identify = || self.realm.verifier().identify_loosely(token.expose_secret());
         let mut result = identify();
         if let Err(Refusal::UnknownKey(_)) = result {
-            // "Unknown" is final, so first make sure that this node is not merely behind.
+            // The client treats `Unknown` as final. So first catch up with the revocation log, in
+            // case another node has just added the key.
             self.realm.installation().follow_log().await?;
             result = identify();
         }
@@ -86,14 +87,14 @@ impl Sessions<'_> {
         Err(Error::SessionEnded(EndReason::Unknown))
     }
 
-    /// The row of a live session whose token is current. An old copy may end its own session, as
-    /// its reuse would, but must not reach further.
+    /// The row of a live session whose token is current. A replaced token may end its own session,
+    /// as reusing it would, but must not be able to do anything else.
     pub(crate) async fn current_session(
         self,
         session: &SessionRef,
         requester: &Requester,
     ) -> Result<SessionRow> {
-        // A foreign token's session may have no row yet, and its claims can make one.
+        // A legacy token's session may have no row yet, so create it from the claims.
         if let Some(claims) = session.claims() {
             self.adopt(claims, requester).await?;
         }

@@ -22,13 +22,13 @@ use crate::support::{boxed, random};
 
 /// A browser drops a cookie of more than 4,096 bytes, name included.
 const MAX_TOKEN_BYTES: usize = 4030;
-/// Stands for the application itself.
+/// The default `client_id` claim, which stands for the application itself.
 const CLIENT_ID: &str = "wardkey";
 
-/// Proof that every rule lets a user in. Only the feature `signin` implements it, and the test of
-/// the layout holds it to that.
+/// Proof that a user has passed every sign-in rule. Only the feature `signin` may implement it,
+/// which the test `system_layout` checks.
 pub(crate) trait Admission: Send {
-    /// The user, and how they proved who they are, in the words of RFC 8176.
+    /// The user, and the methods that they signed in with, as `amr` values (RFC 8176).
     fn into_parts(self) -> (User, Vec<String>);
 }
 
@@ -58,7 +58,8 @@ impl Sessions<'_> {
             }
             if !session.amr.is_empty() {
                 make_room_for_session(&mut change, &user.id).await?;
-                // With short lives, the time that a sign-in takes is limit enough.
+                // Short-lived tokens need no limit: their revocations expire soon, and the time
+                // that a sign-in takes already limits how many can build up.
                 if self.realm.config().access_ttl > LONG_LIFE {
                     self.charge_entry(&mut change.db, &user.id).await?;
                 }
@@ -76,14 +77,16 @@ impl Sessions<'_> {
         .await
     }
 
-    /// Reads a new session back, as a refresh does: its token must not pair a new version with old roles.
+    /// Issues a new session's first token. It reads the session and the user again, as a refresh
+    /// does, or a concurrent change could produce a token with the new version but the old roles.
     pub(super) async fn first_grant(self, id: &str, options: &TokenOptions) -> Result<Grant> {
         let ((_, session, user), _) =
             self.judge(id, Credential::Start, &Requester::default()).await?;
         self.grant(&session, user, options, None).await
     }
 
-    /// Signs an access token. `held` is a refresh token to repeat, in place of a new one.
+    /// Signs an access token. If `held` is given, that refresh token is returned and no new one is
+    /// made.
     pub(super) async fn grant(
         self,
         session: &SessionRow,
@@ -103,12 +106,14 @@ impl Sessions<'_> {
             .map_err(|message| Error::unavailable(message.english()))?;
         custom
             .extend(hooked.into_iter().chain(session.claims.clone()).chain(options.claims.clone()));
-        // RFC 9068, section 2.2, demands one. An application's own claim of that name wins.
+        // RFC 9068, section 2.2, requires `client_id`. An application's own claim of that name
+        // wins.
         custom.entry("client_id").or_insert_with(|| CLIENT_ID.into());
-        // A token that has a claim twice is refused.
+        // Reserved claims are written below, and verifiers refuse a token that has a claim twice.
         custom.retain(|name, _| !RESERVED.contains(&name.as_str()));
 
-        // Counted from `used_at`, which the session's revocation entry is sure to outlast.
+        // The lifetime counts from `used_at` and not from now, so that a revocation of the session
+        // is sure to outlast the token.
         let (issued, ttl) = (session.used_at, options.ttl.unwrap_or(config.access_ttl));
         let starts = first_valid(session, issued);
         let expires = (starts + ttl).min(session.expires_at).as_secs();
@@ -163,7 +168,7 @@ impl Sessions<'_> {
         })
     }
 
-    /// Moves a session's idle deadline on, as each new token does.
+    /// Extends a session's idle deadline. It is called for each new token.
     pub(super) fn touch(self, session: &mut SessionRow, now: Timestamp) {
         let config = self.realm.config();
         let from = first_valid(session, now);

@@ -1,4 +1,4 @@
-//! Bounds the sessions, replaced tokens and log entries that one user can leave behind.
+//! Limits the sessions, replaced tokens and revocations that one user can create.
 
 use async_trait::async_trait;
 use wardkey_token::Timestamp;
@@ -14,14 +14,15 @@ use crate::support::time::CLOCK_MARGIN;
 /// Far more than a person has devices: only a script that never signs out gets here.
 const MAX_SESSIONS: u64 = 1000;
 
-/// How many entries of the revocation log one user can cause at once, and then in each token's life.
+/// How many entries one user can add to the revocation log in a burst. The allowance refills once
+/// per `access_ttl`.
 const ENTRIES_BY_USER: u32 = 100_000;
 const ENDED_SESSIONS: usize = 2000;
 
-/// In one session of single-token mode.
+/// The most replaced tokens that are stored for one session in single-token mode.
 const REPLACED_TOKENS: usize = 4000;
 
-/// Before a sign-in: at the limit, ends the user's session that has gone unused for longest.
+/// Runs before a sign-in. If the user is at the limit, it ends their least recently used session.
 ///
 /// Sessions that the application issued neither count nor end, since a long-lived token is
 /// in use without ever being refreshed.
@@ -31,9 +32,11 @@ pub(super) async fn make_room_for_session(change: &mut Change<'_>, user_id: &str
     if all < MAX_SESSIONS {
         return Ok(());
     }
-    // An application's own users have no row to lock, and two sign-ins must not choose alike.
+    // Two concurrent sign-ins must not pick the same session to end. This takes a named lock,
+    // because a user from the application's own table has no row to lock.
     change.db.lock("session limit").await?;
-    // A script's leftovers make room for each other, or it would push out a laptop overnight.
+    // If most sessions were never refreshed, end one of those. Otherwise a script that keeps
+    // signing in would evict a real device that is idle overnight.
     let only_leftovers = never_refreshed > all / 2;
     let idlest = change.db.idlest_sign_in(realm, user_id, change.now, only_leftovers).await?;
     if let Some(id) = idlest
@@ -45,8 +48,9 @@ pub(super) async fn make_room_for_session(change: &mut Change<'_>, user_id: &str
 }
 
 impl Sessions<'_> {
-    /// For what will leave an entry in the revocation log, which every process holds until its
-    /// token expires. A logout cannot be refused, so its entry is paid for at the sign-in.
+    /// Charges the user for an action that will add an entry to the revocation log, which every
+    /// process keeps in memory until the token expires. A logout must never be refused, so its
+    /// entry is charged at sign-in.
     pub(super) async fn charge_entry(self, db: &mut Db, user_id: &str) -> Result<()> {
         let interval = self.realm.config().access_ttl / ENTRIES_BY_USER;
         let limit = Limit { name: "entries", burst: ENTRIES_BY_USER, interval };
@@ -60,7 +64,8 @@ impl Sessions<'_> {
         by_chance(|| async move {
             let cut = self.realm.db().deadline_beyond(session_id, REPLACED_TOKENS).await?;
             let Some(cut) = cut else { return Ok(()) };
-            // The floor refuses every token up to it, so it must stay behind the one in use.
+            // Every token issued up to `cut` will be refused, so `cut` must be earlier than the
+            // token that is in use.
             let cut = cut.min(self.realm.now() - self.realm.config().grace - CLOCK_MARGIN);
             Ok(self.realm.db().replace_deadlines_with_floor(session_id, cut).await?)
         })
@@ -68,7 +73,7 @@ impl Sessions<'_> {
     }
 }
 
-/// Bounds the rows of a user's ended sessions.
+/// Limits how many ended sessions are stored for a user.
 pub(crate) struct SessionTrimmer;
 
 #[async_trait]

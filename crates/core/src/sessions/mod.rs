@@ -58,7 +58,7 @@ pub struct Sessions<'a> {
 }
 
 impl<'a> Sessions<'a> {
-    /// Those of `realm`.
+    /// The sessions of `realm`.
     pub fn of(realm: &'a Realm) -> Self {
         Self { realm }
     }
@@ -100,7 +100,7 @@ pub struct Grant {
     pub(crate) passed_factor: bool,
 }
 
-/// A say in the first token of a session.
+/// Options for the first token of a session.
 #[derive(Clone, Debug, Default)]
 pub struct TokenOptions {
     claims: Map<String, Value>,
@@ -117,7 +117,7 @@ impl TokenOptions {
         self
     }
 
-    /// Adds a claim to this token and to all that it is refreshed into.
+    /// Adds a claim to this token and to every later token of its session.
     #[must_use]
     pub fn persistent_claim(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
         self.persistent_claims.insert(name.into(), value.into());

@@ -1,7 +1,7 @@
 //! Applies the verdicts of `decision` to stored sessions.
 //!
-//! Nothing rests on a lock: a decision is stored only if the state that it was made on still stands,
-//! and is made again otherwise.
+//! It uses optimistic concurrency instead of locks: a decision is stored only if the session has
+//! not changed since it was read, and is made again otherwise.
 
 use secrecy::{ExposeSecret, SecretString};
 
@@ -25,7 +25,8 @@ const TOKEN_REUSED_MAIL: Mail = Mail {
 
 pub(crate) const SESSION_MAILS: &[Mail] = &[TOKEN_REUSED_MAIL];
 
-/// Each conflict means that another request moved the session on, which happens twice at most in a grace.
+/// How often a refresh is tried. Each conflict means that another request changed the session's
+/// rotation, which happens at most twice in one grace period.
 const MAX_ATTEMPTS: usize = 16;
 
 type Advanced = (Outcome, SessionRow, User);
@@ -52,8 +53,8 @@ impl Sessions<'_> {
         .await
     }
 
-    /// A new access token without a rotation, for a page load. `None` if the token is not current,
-    /// which is never taken for reuse.
+    /// A new access token for a page load, without rotating the refresh token. `None` if the
+    /// refresh token is not current, which here is never treated as reuse.
     pub async fn renew(self, token: &SecretString, requester: &Requester) -> Result<Option<Grant>> {
         let Some((id, presented)) = self.read_refresh_token(token.expose_secret()) else {
             return Ok(None);
@@ -79,15 +80,16 @@ impl Sessions<'_> {
         let (outcome, session, user) = match self.advance_at_once(id, credential, requester).await {
             Ok(Some(advanced)) => advanced,
             Ok(None) => self.advance(id, credential, requester).await?,
-            // A database that takes no writes can still tell that the session has ended.
+            // If the database has become read-only, a read can still show that the session has
+            // ended.
             Err(error) => return self.live_session(id).await.and(Err(error)),
         };
         let held = (outcome == Outcome::Hold).then_some(token);
         Ok((outcome.name(), self.grant(&session, user, &TokenOptions::default(), held).await?))
     }
 
-    /// The usual refresh, of a built-in user's sound session, with one read and one write. It acts
-    /// on no other verdict, because what it reads may not be durable yet.
+    /// The fast path: refreshes a built-in user's valid session with one read and one write. It
+    /// returns `None` for any verdict but a grant, because what it read may not be durable yet.
     async fn advance_at_once(
         self,
         id: &str,
@@ -124,14 +126,15 @@ impl Sessions<'_> {
         Err(Error::unavailable("too many requests are refreshing one session"))
     }
 
-    /// Reads a session, and carries out any verdict but a grant, which is left to store.
+    /// Reads a session and decides the refresh. A refusal, or the end of the session, is carried
+    /// out here. A grant is returned for the caller to store.
     pub(super) async fn judge(
         self,
         id: &str,
         credential: Credential<'_>,
         requester: &Requester,
     ) -> Result<(Advanced, Rotation)> {
-        // The sweeper, or a restore, has taken the row away.
+        // A missing row was deleted by the sweep or lost in a restore, and counts as expired.
         let found = self.session_and_user(id).await?;
         let (session, user) = found.ok_or(Error::SessionEnded(EndReason::Expired))?;
         match (self.decide(&session, user.as_ref(), credential, requester, self.realm.now()), user)
@@ -145,8 +148,9 @@ impl Sessions<'_> {
         }
     }
 
-    /// A session, and then its user. In that order the session's `user_version` is never newer than
-    /// the user. The application is not asked about the user of a session that was ended.
+    /// Reads a session, and then its user. That order ensures that the session's `user_version` is
+    /// never newer than the user's data. The application is not asked for the user of a session
+    /// that was ended.
     pub(crate) async fn session_and_user(
         self,
         id: &str,
@@ -176,8 +180,9 @@ impl Sessions<'_> {
         }
     }
 
-    /// Another node may have ended the session a moment ago, and the answer must not run ahead of
-    /// this one's memory.
+    /// The error for a refused refresh. Another node may have just ended the session, so this first
+    /// catches up with the revocation log. Otherwise this node could report that the session has
+    /// ended, and still accept its access tokens.
     async fn refusal(self, session: &SessionRow, reason: EndReason) -> Error {
         if session.end_reason.is_some()
             && !self.realm.verifier().is_session_revoked(&session.id)
@@ -200,7 +205,7 @@ impl Sessions<'_> {
         Ok(db.advance_session(&seen, session).await?)
     }
 
-    /// Ends a session that a refresh showed to be unsafe, and returns the error to answer with.
+    /// Ends a session that a refresh showed to be unsafe, and returns the error for the response.
     async fn end_for(
         self,
         session: &SessionRow,

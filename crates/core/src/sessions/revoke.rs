@@ -1,4 +1,7 @@
 //! Ends sessions and outdates tokens, as part of a change.
+//!
+//! An outdated access token gets `token_expired`, so its client refreshes. Each token carries a
+//! version, and an entry in the revocation log outdates the lower versions.
 
 use wardkey_token::{ForeignOrder, Timestamp};
 
@@ -25,7 +28,8 @@ pub(crate) async fn end_sessions(
         if !matches!(which, Which::Only(_)) {
             order_foreign(change, user_id, ForeignOrder::Revoke).await?;
         }
-        // A restore can take a session's row away, and leave its tokens about.
+        // Outdate tokens by user too, because a restore can remove a session's row while its tokens
+        // are still valid.
         match which {
             Which::Only(_) => {}
             Which::All => outdate_user(change, user_id).await?,
@@ -39,13 +43,13 @@ pub(crate) async fn end_sessions(
     .await
 }
 
-/// Makes the user's access tokens answer `token_expired`, so that clients refresh them.
+/// Makes the user's access tokens fail with `token_expired`, so that clients refresh them.
 pub(crate) async fn expire_tokens(change: &mut Change<'_>, user_id: &str) -> Result<()> {
     order_foreign(change, user_id, ForeignOrder::Outdate).await?;
     outdate_user(change, user_id).await
 }
 
-/// As [`expire_tokens`], for Wardkey's own tokens alone.
+/// Like [`expire_tokens`], but leaves legacy tokens alone.
 pub(crate) async fn outdate_user(change: &mut Change<'_>, user_id: &str) -> Result<()> {
     let is_logged = |entry: &LogEntry| {
         entry.kind == EntryKind::User && entry.subject == user_id && entry.from == Timestamp::NEVER
@@ -56,9 +60,11 @@ pub(crate) async fn outdate_user(change: &mut Change<'_>, user_id: &str) -> Resu
     outdate(change, user_id, Timestamp::NEVER).await
 }
 
-/// Outdates the user's tokens from before the last start, since a restore may have preceded it.
-/// Newer ones go on working. So does one that was issued at `spared`, where tokens live so long
-/// that their clients may well not refresh.
+/// Outdates the user's tokens from before the server last started, since a restore before that
+/// start may have removed their sessions' rows. Newer tokens keep working.
+///
+/// `spared` is the issue time of a token that should keep working. If that token would be outdated,
+/// and tokens live so long that clients may never refresh, nothing is outdated.
 pub(crate) async fn outdate_unlisted(
     change: &mut Change<'_>,
     user_id: &str,
@@ -73,13 +79,14 @@ pub(crate) async fn outdate_unlisted(
     }
 }
 
-/// Makes every access token of the realm answer `token_expired`.
+/// Makes every access token of the realm fail with `token_expired`.
 pub(crate) async fn outdate_everyone(change: &mut Change<'_>) -> Result<()> {
     outdate(change, EVERYONE, Timestamp::NEVER).await
 }
 
-/// Refuses nothing, but gives the tokens that are issued from now on a version above all earlier
-/// ones. A server logs it as it starts, since its database may have been restored meanwhile.
+/// Gives the tokens issued from now on a higher version than all earlier ones, without refusing
+/// any. A server does this at startup, because its database may have been restored while it was
+/// down.
 pub(crate) fn begin_epoch(change: &mut Change<'_>) {
     let last_expiry = change.now + change.realm.config().access_ttl;
     change.log(EntryKind::User, EVERYONE, Timestamp::from_millis(0), last_expiry);

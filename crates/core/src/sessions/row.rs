@@ -20,7 +20,7 @@ pub(crate) struct SessionRow {
     pub(crate) ends_at: Timestamp,
     pub(crate) token_ttl: Duration,
     pub(crate) end_reason: Option<EndReason>,
-    /// Who signed in.
+    /// The IP address and user agent at sign-in.
     pub(crate) requester: Requester,
     pub(crate) claims: Map<String, Value>,
     pub(crate) amr: Vec<String>,
@@ -35,7 +35,8 @@ impl SessionRow {
         self.end_reason.or((self.expires_at <= now).then_some(EndReason::Expired))
     }
 
-    /// A session that the application issued has no methods, and stands on its word.
+    /// Whether the user signed in with only one factor. False for a session that the application
+    /// issued: it has no methods, and the application is trusted to have checked the user.
     pub(crate) fn had_one_factor(&self) -> bool {
         !self.amr.is_empty() && !self.passed_second_factor()
     }

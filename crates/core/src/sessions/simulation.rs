@@ -1,4 +1,5 @@
-//! Drives the refresh table with racing tabs, a bad network and a thief.
+//! Tests the refresh rules in `table` against concurrent tabs, an unreliable network and a stolen
+//! token.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -10,17 +11,18 @@ use wardkey_token::Timestamp;
 use super::table::{self, Outcome, Presented, Rotation, Rules};
 
 const RULES: Rules = Rules { grace: Duration::from_secs(60), forgive_lost_answers: true };
-/// A client gives up on a request well inside the grace: each leg takes less than this.
+/// The longest time that a request or a response is in transit. A client times out well within the
+/// grace period.
 const MAX_LEG_MS: i64 = 10_000;
 const ACCESS_TTL_MS: i64 = 900_000;
 
 /// One tab's refresh.
 #[derive(Clone, Debug)]
 struct Request {
-    /// Since the previous request set out.
+    /// The milliseconds since the previous request was sent.
     pause: i64,
     outward: i64,
-    /// `None` if the answer is lost.
+    /// How long the response takes. `None` if it is lost.
     back: Option<i64>,
 }
 
@@ -46,7 +48,7 @@ impl World {
         Presented { generation: self.state.generation, digest }
     }
 
-    /// The token to keep, if the answer has one. `Err` if the session ended.
+    /// The token to keep, if the response has one. `Err` if the session ended.
     fn serve(&mut self, token: Presented) -> Result<Option<Presented>, ()> {
         let outcome;
         (outcome, self.state) =

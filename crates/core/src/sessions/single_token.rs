@@ -16,7 +16,7 @@ use crate::base::throttle::Limit;
 use crate::base::{Actor, Change, EndReason, Error, EventKind, Requester, Result};
 use crate::support::time::CLOCK_MARGIN;
 
-/// Each replaced token takes room in every process until it expires.
+/// Limits refreshes, because each replaced token takes memory in every process until it expires.
 const REPLACEMENTS: Limit =
     Limit { name: "replacements", burst: 2000, interval: Duration::from_millis(100) };
 
@@ -30,12 +30,14 @@ impl Sessions<'_> {
         }
         let actor = Actor::operator();
         let mut change = self.realm.change(&actor).await?;
-        // Not `now`, which a clock that is ahead would put in the future.
+        // No later than the token's issue time. If this clock is ahead, `now` is still in the
+        // future for other nodes.
         let deadline = change.now.min(claims.issued_at());
         if change.db.session(self.realm.name(), claims.session_id()).await?.is_some() {
             self.set_deadline(&mut change, &claims, deadline).await?;
         } else {
-            // The sweeper or a restore has taken the row away, so the token cannot be refreshed.
+            // The row was deleted by the sweep or lost in a restore. The token cannot be refreshed
+            // then, so an entry in the revocation log is enough.
             change.log(EntryKind::Token, claims.token_id(), deadline, claims.expires_at());
         }
         change
@@ -109,7 +111,8 @@ impl Sessions<'_> {
             .db
             .set_token_deadline(claims.token_id(), claims.session_id(), deadline, refreshable)
             .await?;
-        // Memory needs the deadline only while the token could otherwise authenticate.
+        // The revocation log needs the deadline only if the token would otherwise still be accepted
+        // after it.
         if closer
             && deadline
                 < claims.expires_at() + self.realm.installation().config.leeway + CLOCK_MARGIN

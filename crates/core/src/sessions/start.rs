@@ -1,4 +1,4 @@
-//! What a server notes of a realm as it starts, so that sessions survive a change of settings.
+//! What a server records about a realm at startup, so that sessions survive a change of settings.
 
 use std::sync::OnceLock;
 
@@ -18,7 +18,7 @@ struct TokenNames {
     aud: String,
 }
 
-/// The names that a realm has been served under, newest first. It is known once the server has started.
+/// The issuers and audiences that a realm has used, newest first. It is set when the server starts.
 #[derive(Default)]
 pub(crate) struct ServedNames(OnceLock<Vec<TokenNames>>);
 
@@ -39,7 +39,8 @@ impl Sessions<'_> {
     }
 
     /// Whether these cookies were set before `public_url` moved to HTTPS. Their names have no
-    /// prefix, so a sibling host could plant them; but not for a session that began since.
+    /// `__Host-` prefix, so a sibling subdomain could plant them. They therefore count only if the
+    /// access token has an `http://` issuer, which no session that began since the move has.
     pub fn predates_https(self, access: &str, refresh: Option<&str>) -> bool {
         self.realm.verifier().identify_loosely(access).is_ok_and(|claims| {
             let is_same = |(id, _)| id == claims.session_id();

@@ -1,11 +1,12 @@
-//! Gives a browser's session new cookies, so that a copy of the old ones is of no use.
+//! Gives a browser's session new cookies, so that a copy of the old ones stops working.
 //!
 //! A copy is indistinguishable from the original, and a rotation would make its next use look like
 //! theft and end the owner's session too. So the session ends, and a successor takes its place.
 //!
-//! A session's id has three parts. Every successor keeps the *lineage*. One that the cookies alone
-//! asked for may be a thief's, so it also keeps the *branch*, and a logout of any session on that
-//! branch ends it. One that a password asked for starts a new branch, which no copy can reach.
+//! A session's id has three parts. Every successor keeps the first, the *lineage*. A successor that
+//! was requested with only the cookies may belong to a thief, so it also keeps the second part, the
+//! *branch*, and signing out of any session on that branch ends it. A successor that was requested
+//! with the password starts a new branch, which a copy of the old cookies cannot affect.
 
 use secrecy::SecretString;
 
@@ -34,11 +35,11 @@ pub(super) fn branch(session_id: &str) -> &str {
 /// could be traded for a successor's refresh token.
 pub(crate) struct CookieProof {
     pub(super) cookie: SessionRef,
-    /// Someone has refreshed the session since, with a copy.
+    /// Whether the cookie is out of date, because someone has since refreshed with a copy of it.
     pub(super) is_stale: bool,
 }
 
-/// What a successor is asked for with.
+/// What the caller presented to get a successor.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Succession {
     Cookies,
@@ -115,8 +116,8 @@ fn successor_id(old: &str, by: Succession) -> String {
     }
 }
 
-/// Ends the user's one remaining session, and gives the id of its successor, which has the same
-/// sign-in and the same last day. `None` if it has ended meanwhile.
+/// Ends the user's one remaining session, and returns the id of its successor, which has the same
+/// sign-in time, methods and final expiry. `None` if the session has ended in the meantime.
 pub(crate) async fn succeed(
     change: &mut Change<'_>,
     session: &SessionRow,
@@ -134,7 +135,7 @@ pub(crate) async fn succeed(
     let mut successor = SessionRow { id, rotation: Rotation::default(), ..session.clone() };
     Sessions::of(realm).touch(&mut successor, change.now);
     change.db.insert_session(realm.name(), &successor).await?;
-    // `token_expired` makes the owner's other tabs refresh, which they do with the new cookies.
+    // Old access tokens get `token_expired`, so the user's other tabs refresh with the new cookies.
     outdate_user(change, &session.user_id).await?;
     Ok(Some(successor.id))
 }

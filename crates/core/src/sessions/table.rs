@@ -9,15 +9,15 @@ use wardkey_token::Timestamp;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rotation {
     pub(crate) generation: i64,
-    /// The digest of the token that the last rotation spent.
+    /// The digest of the token that the last rotation replaced.
     pub(crate) spent: Option<[u8; 32]>,
-    /// When a successor of that token was last handed out.
+    /// When a replacement for that token was last sent to a client.
     pub(crate) handed_at: Option<Timestamp>,
-    /// Whether any successor has come back, which shows that it arrived.
+    /// Whether any replacement has been used, which shows that the client received it.
     pub(crate) received: bool,
 }
 
-/// A refresh token whose MAC holds.
+/// A refresh token whose MAC is valid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Presented {
     pub(crate) generation: i64,
@@ -36,9 +36,9 @@ pub(crate) enum Outcome {
     Rotate,
     /// An access token only.
     Hold,
-    /// Another token of the current generation, because the last answer may have been lost.
+    /// Another token of the current generation, because the last response may have been lost.
     Retry,
-    /// Another token of the current generation, for a request that set out before the rotation.
+    /// Another token of the current generation, for a request that was sent before the rotation.
     Straggler,
     /// The session ends.
     Reuse,
@@ -78,14 +78,15 @@ pub(crate) fn refresh(
         Ordering::Less if spent && !state.received && rules.forgive_lost_answers => {
             (Outcome::Retry, Rotation { handed_at: Some(now), ..state })
         }
-        // Unforgiving, a retry leaves the deadline where it is.
+        // With `forgive_lost_answers` off, a retry does not extend the grace period.
         Ordering::Less if spent && !state.received && recent => (Outcome::Retry, state),
         Ordering::Less if spent && recent => (Outcome::Straggler, state),
         Ordering::Less => (Outcome::Reuse, state),
     }
 }
 
-/// The state to store if a page load may get an access token without a rotation. A refusal ends nothing.
+/// The state to store if a page load may get an access token without a rotation. `None` refuses the
+/// token, but does not end the session.
 pub(crate) fn renew(
     state: Rotation,
     token: Presented,

@@ -1,11 +1,12 @@
-//! The times from which single tokens are refused.
+//! In single-token mode, the times from which replaced tokens are refused.
 
 use wardkey_token::{Claims, Timestamp};
 
 use crate::db::{Db, DbResult, params};
 
 impl Db {
-    /// From when a token is refused, by its own row or by its session's floor.
+    /// The time from which a token is refused, from its own row or from its session's
+    /// [`deadline_floor`].
     pub(in crate::sessions) async fn token_deadline(
         &mut self,
         claims: &Claims,
@@ -16,7 +17,8 @@ impl Db {
         self.value(sql, params![claims.token_id(), floor, claims.issued_at()]).await
     }
 
-    /// A deadline can only come closer. True if this one did.
+    /// Sets a token's deadline. An existing one can only be moved earlier. True if anything
+    /// changed.
     pub(in crate::sessions) async fn set_token_deadline(
         &mut self,
         id: &str,

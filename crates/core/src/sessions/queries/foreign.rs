@@ -1,11 +1,12 @@
-//! Orders that cover all of a user's foreign tokens.
+//! Stores the orders that revoke or outdate all of a user's legacy tokens.
 
 use wardkey_token::Timestamp;
 
 use crate::db::{Db, DbResult, Row, params};
 
 impl Db {
-    /// True if the order is to be logged, and was not before.
+    /// Stores an order. True if the caller must now add it to the revocation log: `log` is set, and
+    /// the order was not logged before.
     pub(in crate::sessions) async fn note_foreign_order(
         &mut self,
         realm: &str,

@@ -4,7 +4,8 @@ use wardkey_token::Timestamp;
 
 use crate::db::{Db, DbResult, damaged, params};
 
-/// A session that the application issued has no methods.
+/// A user's live sessions that came from a sign-in. Those that the application issued have an empty
+/// `amr`, and are left out.
 const SIGN_INS: &str = "FROM wk_sessions
     WHERE realm = $1 AND user_id = $2 AND end_reason IS NULL AND expires_at > $3 AND amr <> '[]'";
 

@@ -17,8 +17,9 @@ use crate::base::users::{USER_COLUMNS, VISIBLE, read_account};
 use crate::base::{EndReason, Requester, User};
 use crate::db::{Db, DbResult, Lookup, Row, UpdateById, damaged, json, params};
 
-/// Those that `wk_users` has too get another name, so that a query can join the two tables.
-/// `seq + 0` keeps a planner from walking the whole log backwards in search of the maximum.
+/// The columns of a session. Names that `wk_users` also has get an alias, so that a query can join
+/// the two tables. `seq + 0` stops the query planner from scanning the whole revocation log
+/// backwards to find the maximum.
 const COLUMNS: &str = "
     s.id AS session_id, user_id, single_token, generation, spent, handed_at, received, s.created_at AS started_at,
     used_at, expires_at, ends_at, token_ttl, end_reason, user_agent, address, s.claims AS session_claims, amr, auth_time,
@@ -27,7 +28,7 @@ const COLUMNS: &str = "
 
 const REMEMBER_ENDED: Duration = Duration::from_secs(14 * 86_400);
 
-/// How `handed_at` says "never".
+/// The value of the column `handed_at` that means "never".
 const NEVER_HANDED: Timestamp = Timestamp::from_millis(0);
 
 impl Db {
@@ -128,9 +129,11 @@ impl Db {
             .collect()
     }
 
-    /// Stores `next`, unless the session has ended or the state that `seen` was decided on has changed.
+    /// Stores `next`, unless the session has ended, or its rotation has changed since it was read
+    /// as `seen`.
     ///
-    /// Only a rotation depends on `handed_at` not having grown, so racing retries do not conflict.
+    /// `handed_at` is compared only when the generation changes, so concurrent retries do not
+    /// conflict.
     pub(in crate::sessions) async fn advance_session(
         &mut self,
         seen: &Rotation,
@@ -219,7 +222,8 @@ impl Db {
     }
 
     /// The longest life of any token that the user may hold, and of their earlier entries in the
-    /// log: were a later entry swept first, their version would fall.
+    /// revocation log. A new entry must outlast those, because the user's version would drop if it
+    /// were deleted first.
     pub(in crate::sessions) async fn longest_token_ttl(
         &mut self,
         realm: &str,
@@ -256,7 +260,7 @@ impl Db {
         Ok(self.execute(sql, params![realm, id, credentials_version, now]).await? == 1)
     }
 
-    /// The number of the realm's last entry for [`EVERYONE`] that has not lapsed, unless the user
+    /// The number of the realm's last entry for [`EVERYONE`] that has not expired, unless the user
     /// has a later one of their own.
     pub(in crate::sessions) async fn unmet_epoch(
         &mut self,

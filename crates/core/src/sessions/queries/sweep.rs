@@ -7,8 +7,8 @@ use wardkey_token::Timestamp;
 use crate::db::{Db, DbResult, params};
 
 impl Db {
-    /// Asks for the time before each table. Were the clock set back meanwhile, what is made from
-    /// then on would look old.
+    /// Reads the time again for each table. If the clock were set back during the sweep, new rows
+    /// would look expired by the earlier reading.
     pub(in crate::sessions) async fn sweep_sessions(
         &mut self,
         now: impl Fn() -> Timestamp + Sync,
@@ -25,7 +25,8 @@ impl Db {
         self.purge("wk_foreign_orders", "id", unlogged, params![now() - audit_retention]).await
     }
 
-    /// The log still refuses their tokens. A device that comes back is told `expired`.
+    /// Deletes all but a user's last `keep` ended sessions. The revocation log still refuses their
+    /// tokens, and a device that tries to refresh one gets the reason `expired`.
     pub(in crate::sessions) async fn trim_ended_sessions(
         &mut self,
         realm: &str,
