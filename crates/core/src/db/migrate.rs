@@ -11,8 +11,8 @@ const MIGRATIONS: &[&str] = &[include_str!("migrations/0001_schema.sql")];
 /// The format that this release writes.
 pub(crate) const FORMAT: u64 = MIGRATIONS.len() as u64;
 
-/// One node migrates while the others wait for it. A role's own timeouts are meant for requests, and
-/// would cut both short.
+/// One node migrates while the others wait for this lock. The role's own timeouts are turned off,
+/// because they are meant for requests and would interrupt both the migration and the wait.
 const POSTGRES_LOCK: &str = "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0;
                              SELECT pg_advisory_xact_lock(8602282517735433465)";
 const POSTGRES_TIMEOUT: Duration = Duration::from_secs(600);
@@ -91,7 +91,8 @@ impl Db {
         if let Mode::Sqlite(transaction) = &mut self.0 { transaction.script(sql) } else { Ok(()) }
     }
 
-    /// DDL. The name of an index takes no schema, so the search path that [`apply`] set places these.
+    /// Runs DDL. An index's name cannot be qualified with a schema, so this relies on the search
+    /// path that [`apply`] set.
     async fn define(&mut self, sql: &str) -> DbResult<()> {
         let Mode::Postgres(transaction) = &mut self.0 else { return self.script(sql).await };
         // Text must sort by its bytes, as it does in SQLite, whatever the database's locale.

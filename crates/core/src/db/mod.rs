@@ -66,7 +66,7 @@ impl Store {
         Ok(store)
     }
 
-    /// What an operator should mend, in full sentences.
+    /// What an operator should fix, in full sentences.
     pub(crate) async fn warnings(&self) -> DbResult<Vec<String>> {
         match self {
             Self::Sqlite(_) => Ok(Vec::new()),
@@ -74,7 +74,7 @@ impl Store {
         }
     }
 
-    /// For statements that each stand alone.
+    /// A handle for statements outside a transaction.
     pub(crate) fn db(&self) -> Db {
         Db(Mode::Alone(self.clone()))
     }
@@ -87,8 +87,8 @@ impl Store {
         }))
     }
 
-    /// As [`Store::begin`], but on SQLite what it has written stays when it is dropped. That spares
-    /// a copy of each page that it changes.
+    /// Like [`Store::begin`], but on SQLite, dropping it does not undo its writes. With no
+    /// savepoint, SQLite need not copy each page that it changes.
     pub(crate) async fn begin_without_undo(&self) -> DbResult<Db> {
         match self {
             Self::Sqlite(sqlite) => Ok(Db(Mode::Sqlite(sqlite.join_batch().await?))),
@@ -155,7 +155,7 @@ impl Db {
         }
     }
 
-    /// A query that an index answers at once. It may write only inside a transaction.
+    /// Runs a quick, indexed query. It may write only inside a transaction.
     pub(crate) async fn query(&mut self, sql: &str, params: &[Param<'_>]) -> DbResult<Vec<Row>> {
         match &mut self.0 {
             Mode::Alone(Store::Sqlite(sqlite)) => sqlite.read(sql, params),
@@ -229,7 +229,7 @@ impl Db {
     pub(crate) async fn execute(&mut self, sql: &str, params: &[Param<'_>]) -> DbResult<u64> {
         match &mut self.0 {
             Mode::Alone(Store::Sqlite(sqlite)) => {
-                // A statement that fails undoes itself.
+                // No savepoint is needed, because SQLite undoes a single statement that fails.
                 let mut transaction = sqlite.join_batch().await?;
                 let changed = transaction.execute(sql, params)?;
                 transaction.commit().await?;
@@ -241,8 +241,9 @@ impl Db {
         }
     }
 
-    /// Holds the named lock until the transaction ends. To rule out deadlock, take a subject's lock
-    /// first, then write users, then sessions, and append to the log last.
+    /// Holds the named lock until the transaction ends. To rule out deadlock, always work in this
+    /// order: take a named lock such as `keys` or `admins`, write users, write sessions, and append
+    /// to the revocation log last.
     pub(crate) async fn lock(&mut self, name: &str) -> DbResult<()> {
         let sql = "INSERT INTO wk_locks (name, taken) VALUES ($1, 1) ON CONFLICT (name) DO UPDATE SET taken = 1";
         self.execute(sql, params![name]).await.map(drop)

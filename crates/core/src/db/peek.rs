@@ -15,9 +15,9 @@ use crate::support::BoxError;
 /// What a database holds, as far as that can be told without changing it.
 pub(crate) enum Peeked {
     Nothing,
-    /// An installation, and what it recognises its master secret by.
+    /// An installation, with the stored MAC that identifies its master secret.
     Installation(String),
-    /// Opening it will say why.
+    /// It cannot be read. Opening it properly will give the reason.
     Unreadable,
 }
 
@@ -34,7 +34,8 @@ pub(crate) async fn peek(database: &Database) -> DbResult<Peeked> {
                 Mode::Postgres(transaction) => transaction.find_schema().await?,
                 _ => false,
             };
-            // Tables from before the first migration have no `wk_meta`, and row security hides the version.
+            // No version is visible if the first migration has not run, in which case there is no
+            // `wk_meta` either, or if row security hides it.
             let version = "SELECT MAX(version) FROM wk_schema";
             if exists && db.value::<u64>(version, params![]).await?.is_none() {
                 db.commit().await?;
@@ -49,8 +50,8 @@ pub(crate) async fn peek(database: &Database) -> DbResult<Peeked> {
 }
 
 fn peek_sqlite(path: &Path) -> std::result::Result<Option<String>, BoxError> {
-    // A file that this user may not look at is not a missing one. SQLite would delete the
-    // write-ahead log of an empty one.
+    // `try_exists` keeps a file that this user may not access from counting as missing. An empty
+    // file is not opened, because SQLite would delete its write-ahead log.
     if !path.try_exists()? || !has_content(path) {
         return Ok(None);
     }

@@ -1,7 +1,7 @@
 //! Deletes or changes many rows, in batches short enough that no sign-in waits for them.
 //!
-//! Each statement repeats its condition outside the subquery: PostgreSQL checks that one again
-//! on a row that another node changed in the meantime.
+//! Each statement repeats its condition outside the subquery. If another node changes a row in the
+//! meantime, PostgreSQL checks only that outer condition again.
 
 use super::error::DbResult;
 use super::value::Param;

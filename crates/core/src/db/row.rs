@@ -10,7 +10,7 @@ use super::value::{Cell, FromCell};
 /// The names of a result's columns, which its rows share.
 #[derive(Default)]
 pub(super) struct Columns {
-    /// All in one text, so that a query does not allocate once for each column.
+    /// The names, concatenated, so that a query does not allocate once for each column.
     names: String,
     ends: Vec<usize>,
 }
@@ -38,7 +38,8 @@ pub(crate) struct Row {
     columns: Arc<Columns>,
     /// `None` once it has been taken.
     cells: Vec<Option<Cell>>,
-    /// Where the next search starts. Columns are mostly read in order, so it ends at once.
+    /// Where the next search for a column starts. Columns are mostly read in order, so the first
+    /// name tried usually matches.
     next: usize,
 }
 

@@ -1,4 +1,4 @@
-//! The three types of value that both engines store alike: integers, text and bytes.
+//! The three types of value that both databases store alike: integers, text and bytes.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -58,7 +58,8 @@ integer_param!(Duration, |span| (Timestamp::from_millis(0) + span).as_millis());
 impl ToParam for str {
     const NULL: Param<'static> = Param::Text(None);
     fn to_param(&self) -> Param<'_> {
-        // PostgreSQL refuses NUL in text, which would turn a visitor's bad input into a fault.
+        // PostgreSQL refuses NUL in text, which would turn a client's bad input into a server
+        // error.
         Param::Text(Some(if self.contains('\0') {
             self.replace('\0', "\u{fffd}").into()
         } else {
@@ -145,7 +146,8 @@ impl<T: FromCell> FromCell for Option<T> {
     }
 }
 
-/// A name in double quotes, which both databases read as a name whatever it holds.
+/// Quotes an SQL identifier, so that both databases read it as a name whatever characters it
+/// contains.
 pub(crate) fn quote(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }

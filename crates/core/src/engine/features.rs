@@ -1,4 +1,4 @@
-//! The list of features. A new one adds a line here for each thing that it has of these: state in
+//! The list of features. A new feature adds a line here for each of these that it has: state in
 //! memory, emails, a queue in the outbox, a kind of credential, a listener, or rows to sweep.
 
 use std::sync::Arc;
@@ -52,7 +52,7 @@ pub(super) async fn sweep(realms: &Realms, time: Timestamp) -> Result<()> {
     Keys::of(realms)
         .maintain(time, foreign.as_ref().map_or("", |foreign| foreign.key.id()))
         .await?;
-    // The clock may be set back while this runs, and what is made from then on must not look old.
+    // If the clock is set back while this runs, rows created after that must not look expired.
     let now = || time.min(installation.now());
     sweep_sessions(installation, now).await?;
     installation.sweep(now).await?;

@@ -1,9 +1,10 @@
 //! Sweeps expired rows and rotates keys, each minute.
 //!
-//! By a clock that has leapt a year ahead, every session, revocation and audit event has expired.
-//! A leap looks just like a long stop, so after either nothing is deleted until the new time has
-//! held for an hour, during which no other node swept by a different one. That hour is running
-//! time, and adds up over restarts, so a server that only ever runs briefly sweeps too.
+//! If the clock jumps a year ahead, every session, revocation and audit event looks expired. A jump
+//! cannot be told apart from a long shutdown. So after either, nothing is deleted until the new
+//! time has held for an hour (the *probation*), during which no other node swept with a different
+//! time. The hour counts running time and adds up over restarts, so a server that only ever runs
+//! briefly still sweeps.
 
 use std::time::{Duration, Instant};
 
@@ -18,7 +19,7 @@ use crate::base::{Realms, Result};
 use crate::db::SWEPT_AT;
 
 const INTERVAL: Duration = Duration::from_secs(60);
-/// A shorter leap destroys nothing: the log keeps lapsed entries for this long.
+/// A shorter jump does no harm, because the revocation log keeps expired entries for this long.
 const MAX_LEAP: Duration = Duration::from_secs(600);
 const PROBATION: Duration = Duration::from_secs(3600);
 const LEAP: &str = "clock_leap";
@@ -35,11 +36,13 @@ pub(super) async fn run(realms: WeakRealms) {
     }
 }
 
-/// One pass over an installation. It deletes what had expired by the
-/// `believed` time, and nothing if there is none.
+/// One round of maintenance. It deletes what had expired by the `believed` time. If that is `None`,
+/// the clock is in doubt and nothing is deleted for being expired.
 pub(super) async fn pass(realms: &Realms, believed: Option<Timestamp>) -> Result<()> {
     let (installation, now) = (realms.installation(), realms.installation().now());
-    // The follower reloads the log when the clock falls behind its last reading, and only then.
+    // Forget only the revocations that had expired when the log was last read. The log is reloaded
+    // only if the clock falls behind that reading, so one forgotten by a later time might never
+    // come back.
     installation
         .trust
         .forget_lapsed(installation.trust.last_heard().map_or(now, |heard| heard.min(now)));
@@ -55,7 +58,8 @@ async fn careful_pass(realms: &Realms, clock_check: &mut ClockCheck) -> Result<(
     let (mut db, now) = (realms.installation().store.db(), realms.installation().now());
     let swept_at = db.meta(SWEPT_AT).await?;
     let swept_at = swept_at.and_then(|text| text.parse().ok()).map_or(now, Timestamp::from_millis);
-    // Read at the start only, so that nodes which run side by side do not add up their minutes.
+    // Read only at startup, so that nodes that run side by side do not add to each other's
+    // probation time.
     if clock_check.last_pass.is_none() {
         clock_check.leap = db.meta(LEAP).await?.and_then(|text| serde_json::from_str(&text).ok());
     }
@@ -72,18 +76,19 @@ struct ClockCheck {
     last_pass: Option<Instant>,
 }
 
-/// A new time that is on probation.
+/// A jump of the clock that is on probation.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Leap {
-    /// The last sweep. Any other sweep ends the probation.
+    /// The time of the last sweep before the jump. Any other sweep ends the probation.
     from: Timestamp,
-    /// The time that every reading of the clock since the leap vouches for.
+    /// The latest time that every reading of the clock since the jump agrees has been reached.
     reached: Timestamp,
     held_ms: u64,
 }
 
 impl ClockCheck {
-    /// The time to sweep by. It lags behind a clock that leapt again during the probation.
+    /// The time to sweep by, or `None` during a probation. It lags behind the clock if that jumped
+    /// again during the probation.
     fn believed(
         &mut self,
         now: Timestamp,

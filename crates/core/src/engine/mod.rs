@@ -52,7 +52,8 @@ impl Engine {
     pub async fn start(&self) -> Result<()> {
         let installation = self.installation();
         installation.relay.switch(false);
-        // Advice that cannot be had is no reason not to start.
+        // These warnings are only advice, so a failure to get them does not stop the server from
+        // starting.
         match self.database_warnings().await {
             Ok(warnings) => warnings.iter().for_each(|warning| tracing::warn!("{warning}")),
             Err(error) => tracing::warn!(%error, "cannot check how the database is set up"),
@@ -115,14 +116,14 @@ impl Engine {
         self.installation().now()
     }
 
-    /// Does now what the background does each minute: sweeps expired rows, and rotates keys that are due.
-    /// Unlike the background, it believes a clock that has just leapt ahead.
+    /// Sweeps expired rows and rotates the keys that are due, as the background task does each
+    /// minute. Unlike that task, it trusts a clock that has just jumped ahead.
     pub async fn maintain(&self) -> Result<()> {
         maintenance::pass(&self.realms, Some(self.now())).await
     }
 
-    /// Does now what the background does twice a second: tries every job of the outbox that is due.
-    /// It returns once this process has no attempt under way.
+    /// Tries every job in the outbox that is due, as the background task does twice a second. It
+    /// returns once this process has no attempt in progress.
     pub async fn run_outbox(&self) -> Result<()> {
         deliver_now(&self.realms).await
     }
@@ -132,7 +133,7 @@ impl Engine {
         self.installation().state::<Mailer>().check().await
     }
 
-    /// What is unsafe or troublesome about the database, each in sentences that say how to mend it.
+    /// What is unsafe or troublesome about the database, each in sentences that say how to fix it.
     /// SQLite has none.
     pub async fn database_warnings(&self) -> Result<Vec<String>> {
         Ok(self.installation().store.warnings().await?)
@@ -148,7 +149,8 @@ impl Engine {
         self.realms.installation()
     }
 
-    /// For work on every stored row: the settings of a command may lack a realm that has some.
+    /// The realm with this name, with default settings if none is configured. It is for commands
+    /// that work on every stored row, whose settings may lack a realm that has data.
     pub(crate) fn realm_or_default_settings(&self, name: &str) -> Realm {
         let unlisted = || features::realm(self.installation(), RealmConfig::new(name));
         self.realm(name).cloned().unwrap_or_else(unlisted)

@@ -1,4 +1,5 @@
-//! Finds the changes of settings that cost something, by comparing them with those of the last start.
+//! Finds changes to the settings that break something, by comparing them with those of the last
+//! start.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +13,7 @@ use crate::social::{Social, users_linked_to};
 
 const LAST_START: &str = "last_start";
 
-/// A setting that differs from the last start's, and what that costs.
+/// A setting that has changed since the last start, and what that breaks.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SettingChange {
@@ -28,7 +29,7 @@ struct Start {
     public_url: String,
     realms: BTreeMap<String, RealmStart>,
     /// Each passkey domain and when it came into use, oldest first. A stored passkey does not name
-    /// its domain, so its time of creation has to tell.
+    /// its domain, so the domain is inferred from when the passkey was created.
     passkey_domains: Vec<(Timestamp, String)>,
 }
 
@@ -53,8 +54,8 @@ impl RealmStart {
 }
 
 impl Engine {
-    /// What starting a server with these settings costs. `last_url` stands in for the last start's
-    /// `public_url` in a database from a release that did not record it.
+    /// What starting a server with these settings would break. `last_url` stands in for the last
+    /// start's `public_url` in a database from a release that did not record it.
     pub async fn setting_changes(&self, last_url: Option<&str>) -> Result<Vec<SettingChange>> {
         Ok(self.compare_with_last_start(last_url).await?.0)
     }

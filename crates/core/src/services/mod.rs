@@ -33,7 +33,7 @@ pub struct Services<'a> {
 }
 
 impl<'a> Services<'a> {
-    /// Those of the installation that has these realms.
+    /// The services of the installation that has these realms.
     pub fn of(realms: &'a Realms) -> Self {
         Self { realm: realms.default_realm() }
     }

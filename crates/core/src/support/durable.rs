@@ -8,7 +8,8 @@ use wardkey_token::Timestamp;
 
 use super::time::rfc3339;
 
-/// A name for what `path` holds now, such as `wardkey.db.replaced-20300131T120000Z`, that no file has.
+/// An unused file name under which to keep the current `path`, such as
+/// `wardkey.db.replaced-20300131T120000Z`.
 pub(crate) fn name_for_replaced(path: &Path, now: Timestamp) -> PathBuf {
     let time = rfc3339(now).replace(['-', ':'], "");
     let mut name = path.with_added_extension(format!("replaced-{time}"));
@@ -20,7 +21,8 @@ pub(crate) fn name_for_replaced(path: &Path, now: Timestamp) -> PathBuf {
     name
 }
 
-/// Gives a file a second name. A file system without links gets a copy.
+/// Keeps a file under a second name, as a hard link, or as a copy if the file system has no hard
+/// links.
 pub(crate) fn keep(file: &Path, name: &Path) -> io::Result<()> {
     fs::hard_link(file, name).or_else(|_| copy_private(file, name))?;
     sync_folder_of(name);
@@ -48,7 +50,7 @@ pub(crate) fn match_owner(draft: &Path, model: &Path) {
     let _ = (draft, model);
 }
 
-/// Puts `draft` in the place of `path` in one step.
+/// Atomically replaces `path` with `draft`.
 pub(crate) fn replace(draft: &Path, path: &Path) -> io::Result<()> {
     fs::rename(draft, path)?;
     sync_folder_of(path);
@@ -62,7 +64,8 @@ pub(crate) fn remove_if_present(path: &Path) -> io::Result<()> {
     }
 }
 
-/// Not every system can sync a folder.
+/// Syncs the folder that holds `path`. Errors are ignored, because not every system can sync a
+/// folder.
 pub(crate) fn sync_folder_of(path: &Path) {
     let _ = path.parent().map(|folder| File::open(folder)?.sync_all());
 }

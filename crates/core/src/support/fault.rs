@@ -1,4 +1,4 @@
-//! A failure that only the operator can mend.
+//! A failure that only the operator can fix.
 
 use std::error::Error;
 use std::fmt;
@@ -20,19 +20,19 @@ impl Fault {
         Self { text: text.into(), source: None }
     }
 
-    /// A fault in the words of its cause.
+    /// A fault with the same text as its cause.
     pub fn of(cause: impl Into<BoxError>) -> Self {
         let cause = cause.into();
         Self::described(cause.to_string(), cause)
     }
 
-    /// Reads `CONTEXT: CAUSE`.
+    /// A fault whose text is `CONTEXT: CAUSE`.
     pub fn during(context: impl fmt::Display, cause: impl Into<BoxError>) -> Self {
         let cause = cause.into();
         Self::described(format!("{context}: {cause}"), cause)
     }
 
-    /// A fault whose `text` says all that may be shown of its cause.
+    /// A fault that shows only `text`. The cause is kept as its source, and is not displayed.
     pub(crate) fn described(text: String, cause: impl Into<BoxError>) -> Self {
         Self { text, source: Some(cause.into().into()) }
     }

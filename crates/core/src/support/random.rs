@@ -1,4 +1,4 @@
-//! Unguessable values, and their spellings.
+//! Cryptographically secure random values, as bytes or text.
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;

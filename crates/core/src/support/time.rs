@@ -1,15 +1,16 @@
-//! Times and spans as people and JSON read them.
+//! Shared durations, and the format of times in JSON.
 
 use std::time::Duration;
 
 use serde::Serializer;
 use wardkey_token::Timestamp;
 
-/// How far apart the clocks of two machines may be, beyond the leeway, before something that one
-/// of them still needs could be forgotten by the other.
+/// A margin for clock skew between machines, on top of the leeway. Data is kept this much longer,
+/// so that one machine does not delete what another still needs.
 pub(crate) const CLOCK_MARGIN: Duration = Duration::from_secs(60);
 
-/// An access token that lives longer is a replaced system's way, and no longer a short-lived one.
+/// Access tokens that live longer than this are not treated as short-lived. Such lifetimes usually
+/// come from the back end that Wardkey replaced.
 pub(crate) const LONG_LIFE: Duration = Duration::from_secs(3600);
 
 /// Formats a time as `2030-01-31T12:00:00Z`.

@@ -1,8 +1,9 @@
-//! Accepts the server certificates that libpq accepts, and that the web's rules do not.
+//! Accepts the server certificates that libpq accepts, but that the Web PKI rules of rustls do not.
 //!
 //! The OpenSSL commands in PostgreSQL's manual make three such kinds: one that is its own root, one
-//! of X.509 version 1, and one that names its host only as the common name. They pass only against
-//! a file in `sslrootcert`. The system's roots never come here, and keep the web's rules.
+//! of X.509 version 1, and one that names its host only as the common name. They are accepted only
+//! against a file in `sslrootcert`. Verification against the system's roots does not use this
+//! module, and keeps the Web PKI rules.
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
@@ -22,7 +23,7 @@ type Checked<T> = Result<T, rustls::Error>;
 
 #[derive(Debug)]
 pub(super) struct Verifier {
-    /// With none, any certificate passes, so the server is not authenticated.
+    /// With `None`, any certificate is accepted, so the server is not authenticated.
     pub(super) roots: Option<OwnRoots>,
     pub(super) algorithms: WebPkiSupportedAlgorithms,
 }
@@ -63,8 +64,9 @@ impl ServerCertVerifier for Verifier {
             )?,
         }
 
-        // A constraint on names is checked against alternative names only, so where a chain may have
-        // one, a certificate must not get around it by having none.
+        // Name constraints (RFC 5280, section 4.2.1.10) are checked here only against subject
+        // alternative names. So if the chain may have a constraint, a certificate must not get
+        // around it by naming its host only in the common name.
         let unconstrained = roots.anchors.roots.iter().all(|root| root.name_constraints.is_none())
             && intermediates.iter().all(|der| parse(der).is_ok_and(|ca| !is_constrained(&ca)));
         match certificate.filter(|certificate| !lists_names(certificate)) {

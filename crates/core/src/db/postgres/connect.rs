@@ -1,4 +1,4 @@
-//! Opens a connection to the first of the URL's hosts that answers and is of the wanted kind.
+//! Opens a connection to the first of the URL's hosts that responds and is of the wanted kind.
 //!
 //! tokio-postgres has such a loop, but its timeout covers only TCP's handshake, so a host that
 //! accepts a connection and then says nothing would block all the others.
@@ -22,28 +22,30 @@ use super::{TIMEOUT, describe};
 use crate::db::{DbError, DbResult};
 use crate::support::random;
 
-/// The default time for an address that has others after it. It leaves the next one a part of the
-/// [`TIMEOUT`] for which a request waits.
+/// The default timeout for an IP address or host that is not the last to try. It is shorter than
+/// the [`TIMEOUT`] that a request waits for, so that there is time left for the next one.
 const SHORT_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// The half of a connection that moves its bytes, for as long as it is polled.
+/// The half of a connection that does the I/O, for as long as it is polled.
 pub(super) type Connection =
     tokio_postgres::Connection<Socket, <MakeRustlsConnect as MakeTlsConnect<Socket>>::Stream>;
 
 pub(super) struct Connector {
     pub(super) options: Options,
-    /// Those that did not answer their last attempt.
+    /// The targets that did not respond to the last attempt.
     silent: Mutex<HashSet<Target>>,
 }
 
-/// A host, by its place in the URL, and one of its addresses once they are known.
+/// A host, by its position in the URL, and one of its IP addresses once they are resolved.
 type Target = (usize, Option<IpAddr>);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {
-    /// For a caller with time to find out that a silent host is back.
+    /// The order in the URL. It is for a caller that has time to find out whether an unresponsive
+    /// host is back.
     AsListed,
-    /// For a request, which cannot afford a silent host's timeout every time.
+    /// Unresponsive hosts last. It is for a request, which cannot wait for their timeouts every
+    /// time.
     SilentLast,
 }
 
@@ -89,7 +91,8 @@ impl Connector {
                         queue.push_front((target.0, Some(address)));
                     }
                 }
-                // A lone host goes unnamed: if the URL lacks its host, this is a part of the password.
+                // With only one host, leave its name out of the error. If the URL is missing its
+                // host, what was parsed as the host is part of the password.
                 Err(cause) if hosts.len() == 1 => failures.push(cause),
                 Err(cause) => failures.push(format!("{}: {cause}", hosts[target.0])),
             }
@@ -158,8 +161,9 @@ impl Connector {
     }
 }
 
-/// Records whether an attempt was answered. It acts when dropped, because a request gives up before
-/// a long `connect_timeout` ends, and the next request must not then wait for the same host.
+/// Records whether the host responded to an attempt. It does so when dropped, because a request
+/// gives up before a long `connect_timeout` ends, and the next request must not then wait for the
+/// same host.
 struct Watch<'a> {
     connector: &'a Connector,
     target: Target,
@@ -183,7 +187,8 @@ async fn resolve(host: &Host) -> std::result::Result<Vec<IpAddr>, String> {
     Ok(found.map(|address| address.ip()).collect())
 }
 
-/// A wrong password is not among these, so it is never sent again in the clear.
+/// Whether to retry without TLS. A wrong password does not count, so it is never sent again
+/// unencrypted.
 fn may_be_due_to_tls(error: &tokio_postgres::Error) -> bool {
     let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>()?.get_ref());
     cause.is_some_and(|cause| cause.is::<rustls::Error>())

@@ -19,14 +19,16 @@ pub(super) fn require_unicode(encoding: &str) -> DbResult<()> {
 }
 
 impl Postgres {
-    /// Finds what can stand in for `char::MAX`, with which a search by prefix ends its range.
+    /// Finds a substitute for `char::MAX` in this encoding. A search by prefix uses that character
+    /// as the upper bound of its range.
     pub(in crate::db) async fn adapt_to_encoding(&self) -> DbResult<()> {
         let encoding = self.connection().await?.setting("server_encoding").await?;
         if holds_unicode(&encoding) {
             return Ok(());
         }
-        // Text sorts by its bytes, and in most encodings of one byte the last of them is a character.
-        // In the others this query fails, and a search is refused like any text that cannot be stored.
+        // Text sorts by its bytes, and in most single-byte encodings 0xFF is a valid character. In
+        // other encodings this query fails, and a search is then refused like any text that cannot
+        // be stored.
         let sql = "SELECT repeat(convert_from($1, $2::name), 4)";
         if let Ok(last) = self.connection().await?.text(sql, params![[0xff_u8], encoding]).await {
             self.shared.last_text.get_or_init(|| last);

@@ -10,7 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{TIMEOUT, Transaction, quote};
 use crate::db::{DbResult, migrate, params};
 
-/// The roles as which Supabase, Neon and PostgREST's tutorial run their visitors' requests.
+/// The roles that Supabase, Neon and PostgREST's tutorial use for requests to their public HTTP
+/// APIs.
 const VISITORS: &[&str] = &["anon", "anonymous", "authenticated", "web_anon"];
 /// Supabase's role for an app's server, which may have come to rely on tables that already exist.
 const APP_SERVER: &str = "service_role";
@@ -34,7 +35,8 @@ impl Transaction {
         Ok(self.grants().await?.into_iter().map(|grant| grant.table).collect())
     }
 
-    /// For tables that this transaction created, on whose grants nothing can depend yet.
+    /// Revokes broad access to the tables that this transaction created. Nothing can depend on
+    /// their grants yet.
     pub(in crate::db) async fn close_new_tables(
         &mut self,
         shared_before: &[String],
@@ -46,7 +48,8 @@ impl Transaction {
         self.revoke(unwanted).await.map(drop)
     }
 
-    /// A failure does not stop the start, since the warnings name what is still open.
+    /// Revokes the access of public HTTP APIs to existing tables. A failure does not stop the
+    /// server from starting, because the warnings name whatever is still open.
     pub(in crate::db) async fn close_existing_tables(&mut self) -> DbResult<()> {
         self.script("SAVEPOINT closing", TIMEOUT).await?;
         let revoked = self.revoke(|grant| grant.is_for_visitors() && !grant.has_policies).await;

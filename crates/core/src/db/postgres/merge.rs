@@ -1,8 +1,9 @@
 //! Sends concurrent runs of one statement to PostgreSQL as a single statement.
 //!
 //! Without prepared statements, parsing and planning cost the server far more than finding a row.
-//! While one statement is under way the next callers gather, so nobody waits for company, and each
-//! one's statement starts after the call, as it would alone.
+//! Callers that arrive while a statement is running form the next batch, so there is no delay to
+//! let a batch fill up. A caller's statement always starts after its call, so it sees the same data
+//! as it would if it ran alone.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -15,7 +16,8 @@ use crate::db::{DbError, DbResult, Lookup, Param, Row, UpdateById, damaged};
 
 const MAX_MEMBERS: usize = 256;
 
-/// The callers who wait, by statement. A statement has an entry for as long as a task serves it.
+/// The waiting callers ("members") of each statement. A statement has an entry for as long as a
+/// task is running its batches.
 #[derive(Default)]
 pub(super) struct Queues(Mutex<HashMap<&'static str, Vec<Member>>>);
 
@@ -70,9 +72,9 @@ impl Postgres {
 
     /// Says whether it changed the row.
     ///
-    /// The merged statement passes over rows that are locked, so it can neither deadlock nor hold
-    /// all up for the sake of one, and it changes a row for one member at most. Whoever it leaves
-    /// out runs alone, which gives the real verdict.
+    /// The merged statement skips locked rows, so it cannot deadlock, and one locked row cannot
+    /// delay the whole batch. It also changes each row for one member at most. A member whose row
+    /// it did not change runs its statement again alone, which gives the real result.
     pub(in crate::db) async fn update_by_id(
         self: &Arc<Self>,
         update: &'static UpdateById,
@@ -104,7 +106,8 @@ impl Postgres {
                         let _ = member.reply.send(Ok(row));
                     }
                 }
-                // One member's text is to blame, and must not fail the others.
+                // One member's text cannot be stored. Run each member alone, so that the others do
+                // not fail with it.
                 Err(DbError::Unstorable) => {
                     for member in members {
                         let rows = self.run(statement, std::slice::from_ref(&member)).await;
@@ -155,7 +158,8 @@ impl Queues {
         }
     }
 
-    /// The next members who still want an answer. With none left, the entry goes.
+    /// The next batch of members that are still waiting. If there are none, the statement's entry
+    /// is removed.
     fn take(&self, sql: &str) -> Option<Vec<Member>> {
         let mut queues = self.lock();
         let queue = queues.get_mut(sql)?;

@@ -52,7 +52,7 @@ pub(crate) struct Postgres {
 struct Shared {
     pool: Pool,
     connector: Arc<Connector>,
-    /// Where the tables are, from the time that the start has looked.
+    /// The schema that holds the tables. It is set at startup.
     schema: OnceLock<String>,
     /// Sorts after any other text. It is set only where the encoding lacks `char::MAX`.
     last_text: OnceLock<String>,
@@ -84,7 +84,8 @@ impl Postgres {
         Ok(transaction)
     }
 
-    /// Notifications only wake the poll: they are lost on reconnect and behind PgBouncer.
+    /// Notifications only make the next poll happen sooner. They cannot replace polling, because
+    /// they are lost on a reconnect and behind PgBouncer.
     pub(super) async fn listen(&self, waker: &Notify) {
         loop {
             if tokio::time::timeout(LISTENER_LIFE, self.listen_once(waker)).await.is_ok() {
@@ -94,7 +95,8 @@ impl Postgres {
     }
 
     async fn listen_once(&self, waker: &Notify) -> Option<()> {
-        // No request waits for this, so it is what finds out that a silent host answers again.
+        // No request waits for this connection, so it can afford to try unresponsive hosts, and
+        // find out when one is back.
         let (client, mut connection) = self.shared.connector.connect(Order::AsListed).await.ok()?;
         let receive = async {
             while let Some(Ok(message)) =
@@ -130,7 +132,7 @@ pub(super) struct Transaction {
     failed: bool,
 }
 
-/// `None` means that none came in time.
+/// The server's reply. `None` means that it timed out.
 type Reply<T> = Option<std::result::Result<T, tokio_postgres::Error>>;
 
 impl Transaction {
@@ -163,9 +165,10 @@ impl Transaction {
         }
     }
 
-    /// A lone statement runs at the database's default isolation, and above READ COMMITTED it fails
-    /// when another changes its row first. It then runs once more, in a transaction where it cannot
-    /// fail in that way. Beginning one every time would triple the round trips of a refresh.
+    /// A statement outside a transaction runs at the database's default isolation level. Above READ
+    /// COMMITTED, it fails if another transaction changes its row first. It is then run once more,
+    /// in a READ COMMITTED transaction, where it cannot fail in that way. Using a transaction every
+    /// time would triple the round trips of a refresh.
     async fn must_repeat<T>(&mut self, reply: &Reply<T>) -> DbResult<bool> {
         if self.open || !failed_with(reply, &SqlState::T_R_SERIALIZATION_FAILURE) {
             return Ok(false);
@@ -191,14 +194,14 @@ impl Transaction {
         self.text("SELECT current_setting($1)", params![name]).await
     }
 
-    /// The names of tables in `sql` are left to the search path.
+    /// Runs `sql` as it is, so its table names are resolved through the search path.
     pub(super) async fn script(&mut self, sql: &str, timeout: Duration) -> DbResult<()> {
         let reply = tokio::time::timeout(timeout, self.client()?.batch_execute(sql)).await.ok();
         self.settle(reply)
     }
 
     pub(super) async fn commit(mut self) -> DbResult<()> {
-        // After an error PostgreSQL takes COMMIT for ROLLBACK, and reports success.
+        // After an error, PostgreSQL treats COMMIT as ROLLBACK and reports success.
         if self.failed {
             return Err(DbError::fault("an earlier statement of this transaction failed"));
         }
@@ -237,11 +240,12 @@ impl Transaction {
         Ok(reply.ok_or_else(silent)??)
     }
 
-    /// Throws away this connection, and the idle ones, which have probably met the same fate.
+    /// Throws away this connection, and the idle ones, which are probably broken too.
     fn reconnect(&mut self) {
         drop(self.shared.pool.retain(|_, _| false));
         let Some(pooled) = self.client.take().map(Object::take) else { return };
-        // A backend that waits for a lock does not notice that its client left, and they would pile up.
+        // Cancel the query. A backend that waits for a lock does not notice that its client has
+        // disconnected, so such backends would pile up.
         let tls = self.options().tls.connector.clone();
         tokio::spawn(async move {
             let _ = in_time(pooled.client.cancel_token().cancel_query(tls)).await;

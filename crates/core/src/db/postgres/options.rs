@@ -13,7 +13,7 @@ use super::url::{Parameters, mistake};
 use crate::db::DbResult;
 
 const DEFAULT_PORT: u16 = 5432;
-/// PostgreSQL cuts a longer name short in silence.
+/// PostgreSQL silently truncates a longer name.
 const MAX_SCHEMA_BYTES: usize = 63;
 
 pub(super) struct Options {
@@ -80,7 +80,8 @@ impl Options {
         })
     }
 
-    /// Whether the URL says where the tables belong, in either way.
+    /// Whether the URL says where the tables belong, with `schema` or with a `search_path` in
+    /// `options`.
     pub(super) fn chooses_schema(&self) -> bool {
         self.schema.is_some()
             || self.config.get_options().is_some_and(|options| options.contains("search_path"))
@@ -136,7 +137,7 @@ fn hosts(parameters: &Parameters) -> DbResult<Vec<Host>> {
     (0..count).map(host).collect()
 }
 
-/// Linux distributions build PostgreSQL with the first, and its own default is the second.
+/// Linux distributions build PostgreSQL with `/var/run/postgresql`, and its own default is `/tmp`.
 fn default_socket_folder() -> &'static str {
     let packaged = "/var/run/postgresql";
     if cfg!(target_os = "linux") || Path::new(packaged).is_dir() { packaged } else { "/tmp" }
@@ -188,7 +189,7 @@ fn config(parameters: &Parameters) -> DbResult<Config> {
     Ok(config)
 }
 
-/// Zero and less ask for the default.
+/// Zero or a negative number means the default, and gives `None`.
 fn positive(parameters: &Parameters, key: &str) -> DbResult<Option<u64>> {
     Ok(parameters.number::<i64>(key)?.filter(|number| *number > 0).map(i64::unsigned_abs))
 }

@@ -40,7 +40,8 @@ impl managed::Manager for Manager {
 }
 
 impl Drop for Pooled {
-    /// The task would otherwise wait for ever for the answers that a silent server owes.
+    /// Aborts the connection's task, which would otherwise wait forever for responses from a server
+    /// that has stopped responding.
     fn drop(&mut self) {
         self.task.abort();
     }

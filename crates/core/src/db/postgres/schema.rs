@@ -18,8 +18,8 @@ pub(super) struct Installation {
 }
 
 impl Transaction {
-    /// Settles the schema of all later statements, and says whether the tables exist. The rest of
-    /// this transaction has that schema as its search path too, as migrations need.
+    /// Chooses the schema for all later statements, and returns whether the tables exist. It also
+    /// makes that schema the search path for the rest of this transaction, which migrations need.
     pub(in crate::db) async fn choose_schema(&mut self) -> DbResult<bool> {
         let exists = self.find_schema().await?;
         if !exists {
@@ -31,7 +31,8 @@ impl Transaction {
         Ok(exists)
     }
 
-    /// Says whether the tables exist, and settles their schema if so. It changes no data.
+    /// Returns whether the tables exist, and if so uses their schema from now on. It changes no
+    /// data.
     pub(in crate::db) async fn find_schema(&mut self) -> DbResult<bool> {
         let installations = self.installations().await?;
         let existing = installations.iter().find(|found| match &self.options().schema {
@@ -43,7 +44,7 @@ impl Transaction {
             return Ok(true);
         }
         match installations.iter().find(|other| other.own) {
-            // New tables would look as if every user had been lost.
+            // Creating new, empty tables would make it look as if every user had been lost.
             Some(Installation { schema, .. }) if !self.options().chooses_schema() => {
                 Err(DbError::fault(format!(
                     "Wardkey's tables are in the schema {schema}, which is not on this role's search path; add schema={schema} to database_url, or name another schema there for a second installation"
@@ -53,7 +54,8 @@ impl Transaction {
         }
     }
 
-    /// Says what to do, where PostgreSQL would only refuse the first statement of a migration.
+    /// Fails with advice if the role cannot alter the tables. PostgreSQL itself would only refuse
+    /// the first statement of a migration.
     pub(in crate::db) async fn require_owner(&mut self) -> DbResult<()> {
         let schema = self.schema()?;
         if self.installations().await?.iter().any(|found| found.schema == schema && found.may_alter)
@@ -72,7 +74,7 @@ impl Transaction {
         ))
     }
 
-    /// Those on the search path come first, in its order.
+    /// The schemas that have Wardkey's tables. Those on the search path come first, in its order.
     pub(super) async fn installations(&mut self) -> DbResult<Vec<Installation>> {
         let sql = "SELECT nspname::text AS schema, (nspname = ANY(current_schemas(false)))::int AS on_path,
                           (relowner = me.oid OR me.oid IN (SELECT grantee FROM aclexplode(relacl)))::int AS own,

@@ -1,7 +1,7 @@
 //! Splits `database_url` into libpq's parameters.
 //!
-//! An error here quotes no value, because a character that lacks its percent-encoding can move a
-//! part of the password anywhere.
+//! Errors here never quote a value, because a missing percent-encoding can make part of the
+//! password end up in any other field.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -10,7 +10,7 @@ use percent_encoding::percent_decode_str;
 
 use crate::db::{DbError, DbResult};
 
-/// Each may list several values, with commas.
+/// The parameters that can list several values, separated by commas.
 const LISTS: &[&str] = &["host", "hostaddr", "port"];
 const SUPPORTED: &[&str] = &[
     "application_name",
@@ -62,7 +62,7 @@ const UNSUPPORTED: &[&str] = &[
 #[derive(Default)]
 pub(super) struct Parameters {
     values: BTreeMap<&'static str, String>,
-    /// The only one that need not be UTF-8.
+    /// The password is kept apart, because it is the only parameter that need not be UTF-8.
     pub(super) password: Option<Vec<u8>>,
 }
 
@@ -119,7 +119,8 @@ impl Parameters {
         }
     }
 
-    /// `may_quote` is false where an unknown key could be the rest of a password.
+    /// `may_quote` says whether an error may name an unknown key. It is false if that key could be
+    /// the rest of a password.
     fn read_query(&mut self, query: &str, may_quote: bool) -> DbResult<()> {
         let mut lists = BTreeMap::<_, Vec<_>>::new();
         for pair in query.split('&').filter(|pair| !pair.is_empty()) {

@@ -73,7 +73,7 @@ async fn connection_limit(db: &mut Transaction) -> DbResult<Option<String>> {
     let sql = "SELECT LEAST(NULLIF(rolconnlimit, -1), NULLIF(datconnlimit, -1)) FROM pg_roles, pg_database
                WHERE rolname = session_user AND datname = current_database() AND NOT rolsuper";
     let Some(row) = db.query(sql, params![]).await?.pop() else { return Ok(None) };
-    // One more listens for notifications.
+    // One extra connection listens for notifications.
     let needed = CONNECTIONS as u64 + 1;
     Ok(row.only::<Option<u64>>()?.filter(|limit| *limit < needed).map(|limit| {
         format!(

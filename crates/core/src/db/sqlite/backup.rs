@@ -8,7 +8,8 @@ use crate::db::error::{DbError, DbResult};
 use crate::support::{durable, random};
 
 impl Sqlite {
-    /// The copy gets its name only once it is whole, checked and on the disk.
+    /// The copy is written under a temporary name, and gets its real name only once it is complete,
+    /// checked and synced to disk.
     pub(in crate::db) async fn backup(&self, file: &Path) -> DbResult<()> {
         let (source, file) =
             (self.path.clone(), std::path::absolute(file).map_err(DbError::fault)?);
@@ -38,7 +39,8 @@ fn write_copy(source: &Path, draft: &Path) -> DbResult<()> {
 }
 
 fn publish(draft: &Path, file: &Path) -> DbResult<()> {
-    // A link never replaces a file; a file system without links gets a rename.
+    // A hard link fails if the file exists, whereas a rename would replace it. So rename only on a
+    // file system that has no hard links.
     if std::fs::hard_link(draft, file).is_err() {
         refuse_existing(file)?;
         std::fs::rename(draft, file).map_err(DbError::fault)?;

@@ -11,7 +11,8 @@ use super::folder_lock::{PATIENCE, RETRY, in_use};
 use crate::db::error::{DbError, DbResult};
 use crate::support::durable::private_file;
 
-/// SQLite would make the file readable by everyone; its journal copies the mode given here.
+/// Creates the file so that only its owner can read it. SQLite would make it readable by everyone.
+/// Its journal files get the same mode as this one.
 pub(super) fn create_private(path: &Path, must_be_new: bool) -> DbResult<()> {
     match private_file().open(path) {
         Err(error) if must_be_new || error.kind() != std::io::ErrorKind::AlreadyExists => {
@@ -37,8 +38,9 @@ pub(crate) fn refuse_moved(path: &Path) -> DbResult<()> {
     Ok(())
 }
 
-/// Refuses if any connection has the database open, and otherwise moves its write-ahead log into
-/// the file. This also finds what takes no [`FolderLock`]: an older release, or `sqlite3`.
+/// Fails if any connection has the database open, and otherwise checkpoints its write-ahead log
+/// into the file. This also detects programs that take no [`FolderLock`], such as an older release
+/// or `sqlite3`.
 pub(crate) async fn settle(path: &Path) -> DbResult<()> {
     // SQLite would delete the write-ahead log of an empty file.
     if !has_content(path) {

@@ -1,7 +1,8 @@
 //! The SQLite driver: one writer whose concurrent transactions share a commit, and pooled readers.
 //!
-//! An indexed statement takes microseconds, less than a hand-over to another thread, so it runs
-//! on the caller's. What waits for the disk (the commit, and long reads) runs on a blocking thread.
+//! An indexed statement takes microseconds, which is less than handing it to another thread, so it
+//! runs on the caller's thread. Work that waits for the disk (commits and long reads) runs on a
+//! blocking thread.
 
 mod backup;
 pub(crate) mod file;
@@ -31,7 +32,7 @@ pub(crate) struct Sqlite {
     path: PathBuf,
     readers: std::sync::Mutex<Vec<Connection>>,
     writer: Arc<Mutex<Writer>>,
-    /// Last, so that it is released after the connections have closed.
+    /// This field is last, so that the lock is released after the connections have closed.
     pub(super) folder: FolderLock,
 }
 
@@ -53,7 +54,8 @@ impl Sqlite {
                        PRAGMA journal_size_limit = 67108864";
         let writer = Arc::new(Mutex::new(Writer { connection, batch: None }));
         within_timeout(async { writer.lock().await.when_free(pragmas).await }).await?;
-        // Again, in case a move held the file until just now.
+        // Check again, because a move to PostgreSQL may have finished while this waited for the
+        // lock.
         refuse_moved(path)?;
         Ok(Self { path: path.to_owned(), readers: Default::default(), writer, folder })
     }
@@ -89,7 +91,7 @@ impl Sqlite {
             .map_err(DbError::fault)?
     }
 
-    /// A savepoint in the open batch.
+    /// Starts a transaction, as a savepoint in the open batch.
     pub(super) async fn begin(&self) -> DbResult<Transaction> {
         let mut transaction = self.join_batch().await?;
         transaction.writer.run("SAVEPOINT member")?;
@@ -146,7 +148,8 @@ impl Writer {
         }
     }
 
-    /// A full disk makes SQLite roll the whole batch back; nothing may then run outside it.
+    /// The connection, if the batch is still open. A full disk makes SQLite roll the whole batch
+    /// back, and a later statement must then fail instead of committing by itself.
     fn in_batch(&self) -> DbResult<&Connection> {
         if self.connection.is_autocommit() {
             return Err(DbError::fault(
@@ -216,7 +219,9 @@ async fn within_timeout<T>(work: impl Future<Output = DbResult<T>>) -> DbResult<
     tokio::time::timeout(LOCK_TIMEOUT, work).await.map_err(locked)?
 }
 
-/// Reads without writing a byte: a writer would set the journal mode, and checkpoint as it closes.
+/// Reads the schema version through a read-only connection, so that a database from a newer release
+/// is left untouched. A writable connection would set the journal mode, and checkpoint as it
+/// closes.
 fn peek_format(path: &Path) -> DbResult<u64> {
     let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
     connection.busy_timeout(Duration::ZERO)?;
