@@ -73,7 +73,7 @@ impl Installation {
         let mut secrets = Secrets::derive(&config.secret)?;
         check_secret(&store, &secrets).await?;
         if let Some(sealed) = store.db().meta(FORMER_KEYS).await? {
-            secrets.inherit(&sealed)?;
+            secrets.import_mac_keys(&sealed)?;
         }
         Ok(Arc::new(Self {
             trust: Arc::new(Trust::new(config.max_staleness)),

@@ -40,7 +40,7 @@ impl Requester {
     }
 
     pub(crate) fn device_token(&self) -> impl Iterator<Item = &str> {
-        self.device_token.iter().flat_map(|marks| marks.split('.'))
+        self.device_token.iter().flat_map(|token| token.split('.'))
     }
 
     /// The network that contains its IP address, given the prefix lengths for IPv4 and IPv6.
@@ -52,6 +52,6 @@ impl Requester {
 
 /// Attaches the device token that the client got earlier from `Devices::token_for`. This is a free
 /// function because every public method of [`Requester`] is part of the public API.
-pub fn with_device_token(requester: Requester, marks: Option<&str>) -> Requester {
-    Requester { device_token: marks.map(str::to_owned), ..requester }
+pub fn with_device_token(requester: Requester, token: Option<&str>) -> Requester {
+    Requester { device_token: token.map(str::to_owned), ..requester }
 }

@@ -145,12 +145,12 @@ impl Secrets {
 
     /// The MAC keys that `successor` needs for [`Secrets::recovery_tag`], encrypted so that only it
     /// can read them.
-    pub(crate) fn bequeath_to(&self, successor: &Self) -> Result<String> {
+    pub(crate) fn export_mac_keys(&self, successor: &Self) -> Result<String> {
         Ok(STANDARD.encode(successor.seal(FORMER_KEYS, &self.lineage)?))
     }
 
     /// Loads the keys that [`Secrets::export_mac_keys`] returned.
-    pub(crate) fn inherit(&mut self, sealed: &str) -> Result<()> {
+    pub(crate) fn import_mac_keys(&mut self, sealed: &str) -> Result<()> {
         let former = self.unseal(FORMER_KEYS, &STANDARD.decode(sealed).unwrap_or_default())?;
         self.lineage = Zeroizing::new([&former[..], &self.lineage].concat());
         Ok(())

@@ -15,7 +15,7 @@ use crate::support::digest::same;
 
 /// Enough for six users, or for three from the application's own table, who get one entry for their
 /// email address and one for their username.
-const MAX_MARKS: usize = 6;
+const MAX_ENTRIES: usize = 6;
 const NONCE_LENGTH: usize = 16;
 /// The length of an entry's MAC. Version 0.1 made entries that are only a MAC, one for each email
 /// address or username.
@@ -86,35 +86,39 @@ impl Devices<'_> {
             None => user.logins().map(DeviceOwner::Login).collect(),
         };
         let own = |owner: &DeviceOwner<'_>| {
-            let will_do = |mark: &&str| !passed_factor || mark.starts_with(FLAGS[0]);
-            let held = held(requester).filter(will_do).find(|mark| self.is_mark(mark, *owner));
-            held.map_or_else(|| self.mark(&nonce, *owner), str::to_owned)
+            let will_do = |entry: &&str| !passed_factor || entry.starts_with(FLAGS[0]);
+            let held =
+                entries_of(requester).filter(will_do).find(|entry| self.is_entry(entry, *owner));
+            held.map_or_else(|| self.entry(&nonce, *owner), str::to_owned)
         };
-        let mut marks: Vec<_> = owners.iter().map(own).collect();
-        for mark in held(requester) {
-            let is_replaced = owners.iter().any(|owner| self.is_any_mark(mark, *owner));
-            if marks.len() < MAX_MARKS && !is_replaced && !marks.iter().any(|kept| kept == mark) {
-                marks.push(mark.to_owned());
+        let mut entries: Vec<_> = owners.iter().map(own).collect();
+        for entry in entries_of(requester) {
+            let is_replaced = owners.iter().any(|owner| self.is_any_entry(entry, *owner));
+            if entries.len() < MAX_ENTRIES
+                && !is_replaced
+                && !entries.iter().any(|kept| kept == entry)
+            {
+                entries.push(entry.to_owned());
             }
         }
-        marks.join(".")
+        entries.join(".")
     }
 
     pub(crate) fn recognise(self, owner: DeviceOwner<'_>, requester: &Requester) -> Option<Device> {
-        let mark = held(requester).find(|mark| self.is_any_mark(mark, owner))?;
+        let entry = entries_of(requester).find(|entry| self.is_any_entry(entry, owner))?;
         Some(Device {
-            id: self.realm.installation().secrets.tag("device id", &[mark]),
-            passed_factor: mark.len() > TAG_LENGTH && mark.starts_with(FLAGS[0]),
+            id: self.realm.installation().secrets.tag("device id", &[entry]),
+            passed_factor: entry.len() > TAG_LENGTH && entry.starts_with(FLAGS[0]),
         })
     }
 
-    fn is_any_mark(self, mark: &str, owner: DeviceOwner<'_>) -> bool {
-        self.is_mark(mark, owner) || self.is_early_mark(mark, owner)
+    fn is_any_entry(self, entry: &str, owner: DeviceOwner<'_>) -> bool {
+        self.is_entry(entry, owner) || self.is_v0_1_entry(entry, owner)
     }
 
-    fn mark(self, nonce: &str, owner: DeviceOwner<'_>) -> String {
-        let (login, era) = match owner {
-            DeviceOwner::Account(user) => (String::new(), era(user)),
+    fn entry(self, nonce: &str, owner: DeviceOwner<'_>) -> String {
+        let (login, version) = match owner {
+            DeviceOwner::Account(user) => (String::new(), account_version(user)),
             DeviceOwner::Login(login) => (login_key(login), String::new()),
         };
         nonce.to_owned()
@@ -122,26 +126,28 @@ impl Devices<'_> {
                 .realm
                 .installation()
                 .secrets
-                .tag("device", &[self.realm.name(), &login, &era, nonce])
+                .tag("device", &[self.realm.name(), &login, &version, nonce])
     }
 
-    fn is_mark(self, mark: &str, owner: DeviceOwner<'_>) -> bool {
-        mark.len() > TAG_LENGTH && same(mark, self.mark(&mark[..NONCE_LENGTH], owner))
+    fn is_entry(self, entry: &str, owner: DeviceOwner<'_>) -> bool {
+        entry.len() > TAG_LENGTH && same(entry, self.entry(&entry[..NONCE_LENGTH], owner))
     }
 
-    fn is_early_mark(self, mark: &str, owner: DeviceOwner<'_>) -> bool {
-        let fits = |login: &str, era: &str| {
+    fn is_v0_1_entry(self, entry: &str, owner: DeviceOwner<'_>) -> bool {
+        let fits = |login: &str, version: &str| {
             same(
-                mark,
+                entry,
                 self.realm
                     .installation()
                     .secrets
-                    .tag("device", &[self.realm.name(), &login_key(login), era]),
+                    .tag("device", &[self.realm.name(), &login_key(login), version]),
             )
         };
-        mark.len() == TAG_LENGTH
+        entry.len() == TAG_LENGTH
             && match owner {
-                DeviceOwner::Account(user) => user.logins().any(|login| fits(login, &era(user))),
+                DeviceOwner::Account(user) => {
+                    user.logins().any(|login| fits(login, &account_version(user)))
+                }
                 DeviceOwner::Login(login) => fits(login, ""),
             }
     }
@@ -149,14 +155,14 @@ impl Devices<'_> {
 
 /// The well-formed entries from the cookie and from `device_token`. Their MACs are not checked
 /// here.
-fn held(requester: &Requester) -> impl Iterator<Item = &str> {
-    let is_well_formed = |mark: &&str| {
-        [TAG_LENGTH, NONCE_LENGTH + TAG_LENGTH].contains(&mark.len())
-            && mark.bytes().all(|byte| byte.is_ascii_hexdigit())
+fn entries_of(requester: &Requester) -> impl Iterator<Item = &str> {
+    let is_well_formed = |entry: &&str| {
+        [TAG_LENGTH, NONCE_LENGTH + TAG_LENGTH].contains(&entry.len())
+            && entry.bytes().all(|byte| byte.is_ascii_hexdigit())
     };
-    requester.device_token().filter(is_well_formed).take(2 * MAX_MARKS)
+    requester.device_token().filter(is_well_formed).take(2 * MAX_ENTRIES)
 }
 
-fn era(user: &User) -> String {
+fn account_version(user: &User) -> String {
     format!("{} {}", user.id, user.credentials_version.unwrap_or_default())
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use wardkey_token::Timestamp;
 
 use crate::admin::record_activity;
-use crate::base::events::trim_events_of_nobody;
+use crate::base::events::trim_events_without_user;
 use crate::base::messages::describe_duration;
 use crate::base::realm::WeakRealms;
 use crate::base::{Realms, Result};
@@ -50,7 +50,7 @@ pub(super) async fn pass(realms: &Realms, believed: Option<Timestamp>) -> Result
         installation.store.db().set_meta(SWEPT_AT, &time.as_millis().to_string()).await?;
         super::features::sweep(realms, time).await?;
     }
-    trim_events_of_nobody(installation).await?;
+    trim_events_without_user(installation).await?;
     record_activity(installation, now).await
 }
 

@@ -49,11 +49,11 @@ impl Sessions<'_> {
             return Verdict::End(EndReason::Revoked, EventKind::SessionRevoked);
         }
 
-        let (state, is_astray) = (session.rotation, self.breaks_binding(session, requester));
+        let (state, breaks_binding) = (session.rotation, self.breaks_binding(session, requester));
         match credential {
             Credential::Start => Verdict::Grant(Outcome::Hold, state),
             Credential::Renewal(token) => match table::renew(state, token, self.rules(), now) {
-                Some(next) if !is_astray => Verdict::Grant(Outcome::Hold, next),
+                Some(next) if !breaks_binding => Verdict::Grant(Outcome::Hold, next),
                 _ => Verdict::Refuse(EndReason::Unknown),
             },
             Credential::Single(claims, deadline)
@@ -61,7 +61,7 @@ impl Sessions<'_> {
             {
                 Verdict::Refuse(reason)
             }
-            _ if is_astray => Verdict::End(EndReason::Revoked, EventKind::BindingBroken),
+            _ if breaks_binding => Verdict::End(EndReason::Revoked, EventKind::BindingBroken),
             Credential::Single(..) => Verdict::Grant(Outcome::Rotate, state),
             Credential::Refresh(token) => match table::refresh(state, token, self.rules(), now) {
                 (Outcome::Reuse, _) => Verdict::End(EndReason::Reused, EventKind::TokenReused),

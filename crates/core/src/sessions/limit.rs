@@ -5,7 +5,7 @@ use wardkey_token::Timestamp;
 
 use super::revoke::end_sessions;
 use super::{Sessions, Which};
-use crate::base::events::by_chance;
+use crate::base::events::trim_sometimes;
 use crate::base::throttle::Limit;
 use crate::base::{Change, EndReason, Event, EventKind, Installation, Listener, Realm, Result};
 use crate::db::Db;
@@ -61,7 +61,7 @@ impl Sessions<'_> {
     }
 
     pub(super) async fn trim_replaced_tokens(self, session_id: &str) {
-        by_chance(|| async move {
+        trim_sometimes(|| async move {
             let cut = self.realm.db().deadline_beyond(session_id, REPLACED_TOKENS).await?;
             let Some(cut) = cut else { return Ok(()) };
             // Every token issued up to `cut` will be refused, so `cut` must be earlier than the

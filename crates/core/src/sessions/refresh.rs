@@ -77,7 +77,8 @@ impl Sessions<'_> {
             .read_refresh_token(token.expose_secret())
             .ok_or(Error::SessionEnded(EndReason::Unknown))?;
         let credential = Credential::Refresh(presented);
-        let (outcome, session, user) = match self.advance_at_once(id, credential, requester).await {
+        let (outcome, session, user) = match self.advance_fast_path(id, credential, requester).await
+        {
             Ok(Some(advanced)) => advanced,
             Ok(None) => self.advance(id, credential, requester).await?,
             // If the database has become read-only, a read can still show that the session has
@@ -90,7 +91,7 @@ impl Sessions<'_> {
 
     /// The fast path: refreshes a built-in user's valid session with one read and one write. It
     /// returns `None` for any verdict but a grant, because what it read may not be durable yet.
-    async fn advance_at_once(
+    async fn advance_fast_path(
         self,
         id: &str,
         credential: Credential<'_>,

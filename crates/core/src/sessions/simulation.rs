@@ -29,7 +29,7 @@ struct Request {
 enum Step {
     Send(Request),
     Arrive(Presented, Option<i64>),
-    Answer(Presented),
+    Response(Presented),
 }
 
 /// A server, and a browser whose tabs share one cookie.
@@ -76,10 +76,10 @@ impl World {
                 }
                 Step::Arrive(token, back) => {
                     if let Some((token, back)) = self.serve(token)?.zip(back) {
-                        agenda.insert((time + back, index), Step::Answer(token));
+                        agenda.insert((time + back, index), Step::Response(token));
                     }
                 }
-                Step::Answer(token) => cookie = token,
+                Step::Response(token) => cookie = token,
             }
         }
         Ok(cookie)

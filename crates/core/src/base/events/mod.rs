@@ -14,7 +14,7 @@ use kinds::EventKind;
 
 pub(crate) use queries::id_prefix;
 pub(crate) use relay::relay_forever;
-pub(crate) use trim::{by_chance, trim_events_of_nobody};
+pub(crate) use trim::{trim_events_without_user, trim_sometimes};
 
 const MAX_PAGE: usize = 1000;
 

@@ -79,7 +79,11 @@ impl Db {
         self.purge("wk_audit", "id", &old, params![realm, user_id, kind, last]).await
     }
 
-    pub(super) async fn trim_events_of_nobody(&mut self, realm: &str, keep: usize) -> DbResult<()> {
+    pub(super) async fn trim_events_without_user(
+        &mut self,
+        realm: &str,
+        keep: usize,
+    ) -> DbResult<()> {
         let own = "realm = $1 AND user_id IS NULL AND actor IS NULL";
         let sql = format!("SELECT id FROM wk_audit WHERE {own} ORDER BY id DESC LIMIT 1 OFFSET $2");
         let Some(last) = self.scan_values::<String>(&sql, params![realm, keep]).await?.pop() else {

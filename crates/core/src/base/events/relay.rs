@@ -16,7 +16,7 @@ use crate::db::Db;
 /// An event waits for a server for up to a day. It stays in the audit trail either way.
 const RELAYED: Purpose = Purpose::new("relayed event", 24 * 60);
 /// The realm and user id that the tickets are stored under. No real realm has an empty name.
-const SHELF: (&str, &str) = ("", "relay");
+const TICKET_OWNER: (&str, &str) = ("", "relay");
 const INTERVAL: Duration = Duration::from_secs(1);
 const BATCH: usize = 500;
 
@@ -32,7 +32,8 @@ impl Relay {
     pub(crate) async fn pass_on(&self, db: &mut Db, event: &Event) -> Result<()> {
         if self.0.load(Ordering::Relaxed) {
             let (id, until) = (format!("event {}", event.id), event.at + RELAYED.life);
-            db.insert_ticket(&id, SHELF.0, RELAYED, Some(SHELF.1), &event.id, until).await?;
+            db.insert_ticket(&id, TICKET_OWNER.0, RELAYED, Some(TICKET_OWNER.1), &event.id, until)
+                .await?;
         }
         Ok(())
     }
@@ -51,7 +52,8 @@ pub(crate) async fn relay_forever(realms: WeakRealms) {
 
 /// Returns how many tickets it found.
 async fn announce_batch(realms: &[Realm]) -> Result<usize> {
-    let waiting = realms[0].db().tickets_of::<String>(SHELF.0, SHELF.1, BATCH).await?;
+    let waiting =
+        realms[0].db().tickets_of::<String>(TICKET_OWNER.0, TICKET_OWNER.1, BATCH).await?;
     if waiting.is_empty() {
         return Ok(0);
     }

@@ -20,12 +20,12 @@ const FREQUENT_KINDS: [EventKind; 4] =
 const EVENTS_OF_A_FREQUENT_KIND: usize = 1000;
 /// The events with no user that a realm keeps. These are failed logins to accounts that do not
 /// exist.
-const EVENTS_OF_NOBODY: usize = 100_000;
+const EVENTS_WITHOUT_USER: usize = 100_000;
 
 /// Trims the old rows of the user of `event`. What an admin or the operator did is never trimmed.
 pub(crate) async fn trim_after(realm: &Realm, event: &Event) {
     let Some(user_id) = event.user_id.as_deref().filter(|_| event.actor.is_none()) else { return };
-    by_chance(|| async move {
+    trim_sometimes(|| async move {
         let is_frequent = event.known_kind().is_some_and(|kind| FREQUENT_KINDS.contains(&kind));
         let keep = if is_frequent { EVENTS_OF_A_FREQUENT_KIND } else { EVENTS_OF_A_KIND };
         realm.db().trim_events(realm.name(), user_id, &event.kind, keep).await?;
@@ -38,15 +38,17 @@ pub(crate) async fn trim_after(realm: &Realm, event: &Event) {
 }
 
 /// Trims the events that name no user, in every realm. The maintenance task calls it.
-pub(crate) async fn trim_events_of_nobody(installation: &Installation) -> Result<()> {
+pub(crate) async fn trim_events_without_user(installation: &Installation) -> Result<()> {
     for realm in &installation.config.realms {
-        installation.store.db().trim_events_of_nobody(&realm.name, EVENTS_OF_NOBODY).await?;
+        installation.store.db().trim_events_without_user(&realm.name, EVENTS_WITHOUT_USER).await?;
     }
     Ok(())
 }
 
 /// Runs `trim` one time in [`ONE_IN`]. A failure is only logged.
-pub(crate) async fn by_chance<F: Future<Output = Result<()>> + Send>(trim: impl FnOnce() -> F) {
+pub(crate) async fn trim_sometimes<F: Future<Output = Result<()>> + Send>(
+    trim: impl FnOnce() -> F,
+) {
     if random::bytes::<1>()[0].is_multiple_of(ONE_IN)
         && let Err(error) = boxed(trim()).await
     {

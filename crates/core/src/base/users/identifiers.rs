@@ -117,7 +117,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_address_has_one_spelling_however_it_is_typed() {
+    fn an_email_address_has_one_spelling_however_it_is_typed() {
         for typed in [
             "zoë@bücher.example",
             " ZOË@BÜCHER.example\u{a0}",
@@ -130,7 +130,7 @@ mod tests {
     }
 
     #[test]
-    fn what_is_not_an_address_is_refused() {
+    fn what_is_not_an_email_address_is_refused() {
         for typed in [
             "",
             "a",
@@ -149,7 +149,7 @@ mod tests {
     }
 
     #[test]
-    fn usernames_ignore_case_and_width_and_never_look_like_addresses() {
+    fn usernames_ignore_case_and_width_and_never_look_like_email_addresses() {
         assert_eq!(fold(&username(" Ａda_L ").unwrap()), login_key("ada_l"));
         for typed in ["a@example.com", "...", "a\u{200b}b", "a\tb", "<b>", &"a".repeat(65)] {
             assert!(username(typed).is_err(), "{typed:?}");

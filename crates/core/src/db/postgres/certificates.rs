@@ -257,7 +257,7 @@ SeALDTaPlQQP0ccjrykCIBuLeQdX1B6CddlYEE6vsJLgMwmFv+AzP3I6JUGKmlET
     }
 
     #[test]
-    fn a_wildcard_covers_one_label_of_a_name_and_no_address() {
+    fn a_wildcard_covers_one_label_of_a_name_and_no_ip_address() {
         let matches = |pattern, host| name_matches(pattern, &ServerName::try_from(host).unwrap());
         assert!(matches("DB.example.com", "db.example.com"));
         assert!(matches("*.example.com", "db.example.com"));

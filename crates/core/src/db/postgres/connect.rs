@@ -121,10 +121,10 @@ impl Connector {
             connector: self,
             target,
             silent_from: Instant::now() + limit.min(SHORT_TIMEOUT),
-            answered: false,
+            responded: false,
         };
         let outcome = timeout(limit, work).await;
-        watch.answered = outcome.is_ok();
+        watch.responded = outcome.is_ok();
         outcome.map_err(|_| format!("no answer within {} s of connecting", limit.as_secs()))?
     }
 
@@ -168,12 +168,12 @@ struct Watch<'a> {
     connector: &'a Connector,
     target: Target,
     silent_from: Instant,
-    answered: bool,
+    responded: bool,
 }
 
 impl Drop for Watch<'_> {
     fn drop(&mut self) {
-        if self.answered {
+        if self.responded {
             self.connector.silent().remove(&self.target);
         } else if Instant::now() >= self.silent_from {
             self.connector.silent().insert(self.target);

@@ -12,7 +12,7 @@ use crate::db::{DbResult, migrate, params};
 
 /// The roles that Supabase, Neon and PostgREST's tutorial use for requests to their public HTTP
 /// APIs.
-const VISITORS: &[&str] = &["anon", "anonymous", "authenticated", "web_anon"];
+const HTTP_API_ROLES: &[&str] = &["anon", "anonymous", "authenticated", "web_anon"];
 /// Supabase's role for an app's server, which may have come to rely on tables that already exist.
 const APP_SERVER: &str = "service_role";
 
@@ -43,7 +43,7 @@ impl Transaction {
     ) -> DbResult<()> {
         let unwanted = |grant: &Grant| {
             let is_broad = grant.role.as_deref().is_none_or(|role| role == APP_SERVER);
-            (is_broad || grant.is_for_visitors()) && !shared_before.contains(&grant.table)
+            (is_broad || grant.is_for_http_api()) && !shared_before.contains(&grant.table)
         };
         self.revoke(unwanted).await.map(drop)
     }
@@ -52,7 +52,7 @@ impl Transaction {
     /// server from starting, because the warnings name whatever is still open.
     pub(in crate::db) async fn close_existing_tables(&mut self) -> DbResult<()> {
         self.script("SAVEPOINT closing", TIMEOUT).await?;
-        let revoked = self.revoke(|grant| grant.is_for_visitors() && !grant.has_policies).await;
+        let revoked = self.revoke(|grant| grant.is_for_http_api() && !grant.has_policies).await;
         if let Err(error) = &revoked {
             tracing::warn!(%error, "cannot close Wardkey's tables to other roles");
             self.script("ROLLBACK TO closing", TIMEOUT).await?;
@@ -107,8 +107,8 @@ impl Transaction {
 }
 
 impl Grant {
-    pub(super) fn is_for_visitors(&self) -> bool {
-        self.role.as_deref().is_some_and(|role| VISITORS.contains(&role))
+    pub(super) fn is_for_http_api(&self) -> bool {
+        self.role.as_deref().is_some_and(|role| HTTP_API_ROLES.contains(&role))
     }
 
     /// The role as SQL spells it.

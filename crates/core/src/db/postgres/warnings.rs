@@ -18,7 +18,7 @@ impl Postgres {
 
 async fn open_tables(db: &mut Transaction) -> DbResult<Vec<String>> {
     let mut grants = db.grants().await?;
-    grants.retain(|grant| !grant.is_ours || grant.is_for_visitors());
+    grants.retain(|grant| !grant.is_ours || grant.is_for_http_api());
     let warning = |(grantee, statement): (String, String)| {
         let writes = grants.iter().any(|grant| grant.writes && grant.grantee() == grantee);
         let who = match grantee.as_str() {

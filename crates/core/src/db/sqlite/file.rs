@@ -7,7 +7,7 @@ use rusqlite::ErrorCode;
 use tokio::time::{Instant, sleep};
 
 use super::connect;
-use super::folder_lock::{PATIENCE, RETRY, in_use};
+use super::folder_lock::{MAX_WAIT, RETRY, in_use};
 use crate::db::error::{DbError, DbResult};
 use crate::support::durable::private_file;
 
@@ -46,7 +46,7 @@ pub(crate) async fn settle(path: &Path) -> DbResult<()> {
     if !has_content(path) {
         return Ok(());
     }
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Instant::now() + MAX_WAIT;
     loop {
         let path = path.to_owned();
         let settled = blocking(move || {

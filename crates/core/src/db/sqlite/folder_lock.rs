@@ -13,7 +13,7 @@ use tokio::time::{Instant, sleep};
 use crate::db::error::{DbError, DbResult};
 
 /// Long enough for a command to finish, or for an engine that was dropped to close its connections.
-pub(super) const PATIENCE: Duration = Duration::from_secs(2);
+pub(super) const MAX_WAIT: Duration = Duration::from_secs(2);
 pub(super) const RETRY: Duration = Duration::from_millis(10);
 
 pub(crate) struct FolderLock(Option<File>);
@@ -49,7 +49,7 @@ impl FolderLock {
     }
 
     async fn acquire(&self, attempt: fn(&File) -> std::result::Result<(), TryLockError>) -> bool {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + MAX_WAIT;
         while let Some(Err(TryLockError::WouldBlock)) = self.0.as_ref().map(attempt) {
             if Instant::now() >= deadline {
                 return false;

@@ -133,7 +133,7 @@ async fn reseal_all(engine: &Engine, db: &mut Db, new: &Secrets) -> Result<Secre
     let signing_keys = engine.keys().reseal(db, new).await?;
     let totp_secrets = reseal_totp(db, old, new).await?;
     rewrap_recovery_codes(db, new).await?;
-    db.set_meta(FORMER_KEYS, &old.bequeath_to(new)?).await?;
+    db.set_meta(FORMER_KEYS, &old.export_mac_keys(new)?).await?;
     db.delete_keyed_rows().await?;
     db.set_meta("secret_check", &secret_check(new)).await?;
     Ok(SecretRotated { signing_keys, totp_secrets, ..SecretRotated::default() })
