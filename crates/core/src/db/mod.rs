@@ -242,8 +242,8 @@ impl Db {
     }
 
     /// Holds the named lock until the transaction ends. To rule out deadlock, always work in this
-    /// order: take a named lock such as `keys` or `admins`, write users, write sessions, and append
-    /// to the revocation log last.
+    /// order: take the lock for the subject of the change, such as `keys`, write users, write
+    /// sessions, and append to the revocation log last.
     pub(crate) async fn lock(&mut self, name: &str) -> DbResult<()> {
         let sql = "INSERT INTO wk_locks (name, taken) VALUES ($1, 1) ON CONFLICT (name) DO UPDATE SET taken = 1";
         self.execute(sql, params![name]).await.map(drop)

@@ -66,8 +66,8 @@ pub struct User {
     /// When they last signed in.
     #[serde(serialize_with = "crate::support::time::serialize")]
     pub last_login_at: Option<Timestamp>,
-    /// Goes up when the account's credentials change. `None` for a user from the application's own
-    /// table.
+    /// Goes up when the account's password is changed or removed. `None` for a user from the
+    /// application's own table.
     #[serde(skip)]
     pub(crate) credentials_version: Option<i64>,
 }
