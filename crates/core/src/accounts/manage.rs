@@ -1,4 +1,4 @@
-//! Making, changing and deleting accounts.
+//! Creating, changing and deleting accounts.
 
 use super::mails::{EMAIL_CHANGED_MAIL, PASSWORD_CHANGED_MAIL, VERIFY};
 use super::{Accounts, NewUser, UserUpdate};
@@ -12,7 +12,7 @@ use crate::sessions::{Which, end_sessions, expire_tokens, outdate_unlisted, outd
 use crate::support::{boxed, random};
 
 impl Accounts<'_> {
-    /// Makes an account, whether or not registration is open.
+    /// Creates an account, whether or not registration is open.
     pub async fn create(self, new: NewUser, actor: &Actor) -> Result<User> {
         let account = self.prepare(new).await?;
         let mut change = self.realm.change(actor).await?;
@@ -21,7 +21,8 @@ impl Accounts<'_> {
         Ok(account.user)
     }
 
-    /// Changes an account. Tokens that carry outdated roles, claims or an outdated address expire at once.
+    /// Changes an account. Tokens that carry outdated roles, claims or an outdated email address
+    /// expire at once.
     pub async fn update(self, id: &str, update: &UserUpdate, actor: &Actor) -> Result<User> {
         let mut hash = None;
         if let Some(password) = &update.password {
@@ -39,7 +40,8 @@ impl Accounts<'_> {
             change.record(EventKind::PasswordSet).user(id);
         }
         self.save(&mut change, &before, &account).await?;
-        // After a restore, a token can hold a role that the account does not.
+        // After a restore from a backup, a token can hold a role that the account does not. So
+        // outdate the tokens even if the account itself did not change.
         if !update.ungrant.is_empty() {
             outdate_user(&mut change, id).await?;
         } else if update.roles.is_some() || update.claims.is_some() {
@@ -111,7 +113,8 @@ impl Accounts<'_> {
         Ok(account)
     }
 
-    /// Writes back a locked account, with all that follows from how it differs from `before`.
+    /// Saves a locked account, and applies the consequences of each difference from `before`: audit
+    /// events, emails, ended sessions and expired tokens.
     pub(crate) async fn save(
         self,
         change: &mut Change<'_>,
@@ -156,7 +159,8 @@ impl Accounts<'_> {
             if !changed.is_empty() {
                 change.record(EventKind::UserChanged).user(&user.id).detail(changed.join(","));
             }
-            // A token that still says "not verified" grants nothing too much, and some clients cannot refresh.
+            // Verifying the email address does not expire tokens. A token that still says "not
+            // verified" grants no extra access, and some clients cannot refresh.
             let only_verified = changed == ["email_verified"] && user.email_verified;
             if !changed.is_empty() && !only_verified || user.roles != before.roles {
                 expire_tokens(change, &user.id).await?;
@@ -166,7 +170,8 @@ impl Accounts<'_> {
         .await
     }
 
-    /// Voids links and sign-ins that are under way, and ends the sessions that the old password may have started.
+    /// Sets or removes the password. It also voids emailed links and unfinished sign-ins, and ends
+    /// the sessions that may have been started with the old password.
     pub(crate) async fn replace_password(
         self,
         change: &mut Change<'_>,
@@ -187,7 +192,7 @@ impl Accounts<'_> {
         forgive_guesses(change, &account.user).await
     }
 
-    /// Every writer of a field goes through here.
+    /// Applies `update` to `user` and checks the result. All code that sets a field must call this.
     pub(super) fn validate(self, update: &UserUpdate, user: &mut User) -> Result<()> {
         let mut problems = Problems::default();
         update.apply(user, &mut problems);
@@ -198,7 +203,8 @@ impl Accounts<'_> {
         problems.finish()
     }
 
-    /// The operator is exempt: with the command line they can always add another admin.
+    /// Refuses a change that would leave the realm without an admin. The operator is exempt,
+    /// because they can always add another admin from the command line.
     async fn keep_an_admin(
         self,
         change: &mut Change<'_>,
@@ -209,7 +215,8 @@ impl Accounts<'_> {
         if change.actor.is_operator() || !is_admin(before) || after.is_some_and(is_admin) {
             return Ok(());
         }
-        // Two admins who remove each other at once must not each count the other.
+        // Without the lock, two admins who remove each other at the same time would each see the
+        // other as the remaining admin.
         change.db.lock("admins").await?;
         if change.db.has_admin(self.realm.name(), &before.id).await? {
             return Ok(());

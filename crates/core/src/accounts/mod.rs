@@ -26,7 +26,7 @@ pub(crate) use mails::{
 };
 pub(crate) use one_time_link::code_secret;
 
-/// Of new accounts, for each IP address.
+/// Limits how many accounts one IP address can register.
 pub(crate) const REGISTRATIONS: Limit =
     Limit { name: "registrations", burst: 30, interval: Duration::from_secs(20) };
 
@@ -36,24 +36,24 @@ pub struct Accounts<'a> {
     realm: &'a Realm,
 }
 
-/// An account to make. It needs an email address or a username; blank text counts as absent.
+/// An account to create. It needs an email address or a username; blank text counts as absent.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct NewUser {
-    /// Their address.
+    /// Their email address.
     pub email: Option<String>,
     /// Their username.
     pub username: Option<String>,
-    /// What to call them.
+    /// Their display name.
     pub name: Option<String>,
     /// Without one, they cannot sign in by password until one is set.
     pub password: Option<SecretString>,
-    /// Whether the address is known to be theirs.
+    /// Whether the email address is known to be theirs.
     pub email_verified: bool,
     /// Their roles.
     pub roles: Vec<String>,
-    /// Further claims for their tokens.
+    /// Custom claims for their tokens.
     pub claims: Map<String, Value>,
 }
 
@@ -62,7 +62,7 @@ pub struct NewUser {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct UserUpdate {
-    /// A new address, which is unverified unless `email_verified` says otherwise.
+    /// A new email address, which is unverified unless `email_verified` says otherwise.
     pub email: Option<String>,
     /// A new username.
     pub username: Option<String>,
@@ -70,7 +70,7 @@ pub struct UserUpdate {
     pub name: Option<String>,
     /// A new password, which ends all their sessions.
     pub password: Option<SecretString>,
-    /// Whether the address is known to be theirs.
+    /// Whether the email address is known to be theirs.
     pub email_verified: Option<bool>,
     /// Replaces their roles.
     pub roles: Option<Vec<String>>,
@@ -78,14 +78,14 @@ pub struct UserUpdate {
     pub grant: Vec<String>,
     /// Roles to take away.
     pub ungrant: Vec<String>,
-    /// Replaces their further claims.
+    /// Replaces their custom claims.
     pub claims: Option<Map<String, Value>>,
     /// Disabling ends all their sessions.
     pub disabled: Option<bool>,
 }
 
 impl<'a> Accounts<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         require_accounts(realm).map(|()| Self { realm })
     }

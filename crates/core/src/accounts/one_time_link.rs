@@ -1,4 +1,4 @@
-//! Makes the link, and the code, of an email as it is sent. Neither is ever stored in the outbox.
+//! Creates an email's link and code at the time of sending, so that neither is stored in the outbox.
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
@@ -13,7 +13,8 @@ use crate::base::{Realm, Result};
 use crate::db::Db;
 use crate::mail::{Mail, MailContents, MakeLink, page_url};
 
-/// The wait between attempts doubles from one second, so fewer than this fit in ten minutes.
+/// The delay between attempts starts at one second and doubles, so fewer attempts than this fit in
+/// the ten minutes for which a code is valid.
 const ATTEMPTS_IN_LIFE_OF_CODE: usize = 16;
 
 /// A link to a hosted page, with a ticket.
@@ -36,7 +37,8 @@ impl MakeLink for OneTimeLink {
         };
         let Some(user_id) = user_id else { return Ok(None) };
 
-        // Under the account's lock, so that a reset or a new address either voids this link or is seen here.
+        // Lock the account, so that a concurrent password reset or email change either commits
+        // first and is seen here, or commits later and voids this link.
         let mut db = realm.installation().store.begin().await?;
         let Some(user) = db.lock_account(realm.name(), &user_id).await?.map(|account| account.user)
         else {
@@ -60,7 +62,8 @@ impl MakeLink for OneTimeLink {
             let digits = match delivered_code(realm, &mut db, job).await? {
                 Some(digits) => digits,
                 None => {
-                    // Only the newest code works, so that asking for many does not shorten the odds.
+                    // Only the newest code works, so that requesting many codes does not make one
+                    // easier to guess.
                     db.void_tickets(realm.name(), &user.id, SIGN_IN_CODE).await?;
                     let digits = code_of_attempt(realm, job, job.progress.attempts);
                     let (secret, owner) = (code_secret(&job.recipient, &digits), Some(&*user.id));
@@ -93,8 +96,9 @@ impl MakeLink for OneTimeLink {
     }
 }
 
-/// The code of an earlier attempt, if it still works. An attempt that certainly failed voids its
-/// code, so this one may be in the recipient's mailbox, and the next copy must repeat it.
+/// The code from an earlier attempt to send this email, if it is still valid. An attempt that
+/// definitely failed voids its code, so a valid one may have reached the recipient, and the next
+/// copy of the email must repeat it.
 async fn delivered_code(realm: &Realm, db: &mut Db, job: &Job) -> Result<Option<String>> {
     for attempt in (1..job.progress.attempts).rev().take(ATTEMPTS_IN_LIFE_OF_CODE) {
         let digits = code_of_attempt(realm, job, attempt);
@@ -106,8 +110,8 @@ async fn delivered_code(realm: &Realm, db: &mut Db, job: &Job) -> Result<Option<
     Ok(None)
 }
 
-/// Derived from the master secret and the letter's random id, because no code is ever stored.
-/// Each attempt has its own, so that a code which has been used never works again.
+/// Codes are never stored, so each is derived from the master secret and the outbox job's random
+/// id. Each attempt has its own code, so that a code which has been used never works again.
 fn code_of_attempt(realm: &Realm, job: &Job, attempt: i64) -> String {
     let parts = [job.id.as_bytes(), &attempt.to_be_bytes()];
     let mac = realm.installation().secrets.mac("sign-in code", &parts);
@@ -115,7 +119,8 @@ fn code_of_attempt(realm: &Realm, job: &Job, attempt: i64) -> String {
     format!("{:08}", number % 100_000_000)
 }
 
-/// A code is a ticket only together with its address. People type it with spaces or hyphens.
+/// The secret of a code's ticket. It includes the email address, so a code works only for that
+/// address. Spaces and hyphens, which people type, are ignored.
 pub(crate) fn code_secret(email: &str, code: &str) -> SecretString {
     format!("{email} {}", bare_code(code)).into()
 }

@@ -1,4 +1,4 @@
-//! What people do to their own account.
+//! What users can do to their own account.
 
 use secrecy::SecretString;
 use serde_json::{Value, json};
@@ -11,7 +11,7 @@ use crate::base::{Error, EventKind, Result, User};
 use crate::passwords::Passwords;
 use crate::sessions::{Grant, Sessions, Succession, Which, succeed};
 
-/// A download holds this many pages of a thousand events.
+/// A data export holds at most this many pages of 1,000 events.
 const MAX_EXPORTED_PAGES: usize = 10;
 
 impl Accounts<'_> {
@@ -28,7 +28,8 @@ impl Accounts<'_> {
     }
 
     /// Changes the password of the signed-in user, and ends their other sessions. If this session's
-    /// refresh `cookie` is given, it gets a successor, so that copies of its cookies end too.
+    /// refresh `cookie` is given, a successor session replaces it, so that any copies of its
+    /// cookies stop working too.
     pub async fn change_password(
         self,
         confirmed: Confirmed<'_>,
@@ -37,7 +38,8 @@ impl Accounts<'_> {
     ) -> Result<Option<Grant>> {
         let (who, user) = (confirmed.who(), confirmed.user());
         let hash = Passwords::of(self.realm).hash("new_password", new, user).await?;
-        // A stale cookie will do: the password tells the owner from whoever has refreshed a copy.
+        // A stale cookie is accepted here. An attacker may have refreshed a stolen copy, and the
+        // password shows which of the two is the owner.
         let cookie_proof = Sessions::of(self.realm)
             .cookie_proof(who.session_id(), cookie, who.requester())
             .await?;
@@ -66,7 +68,7 @@ impl Accounts<'_> {
         self.delete_in(change, &confirmed.user().id).await
     }
 
-    /// All that is stored about the signed-in user, secrets aside.
+    /// Everything that is stored about the signed-in user, except secrets.
     pub async fn export_own(self, recent: Recent<'_>) -> Result<Value> {
         let who = recent.who();
         let id = who.user().id.as_str();
@@ -78,7 +80,7 @@ impl Accounts<'_> {
             filter.before = Some(last.id.clone());
             events.extend(page);
         }
-        // Who an admin is, and where they sit, is not this user's data.
+        // An admin's identity and IP address are not this user's data.
         for event in events.iter_mut().filter(|event| event.actor.is_some()) {
             (event.actor, event.address) = (Some("admin".to_owned()), None);
         }

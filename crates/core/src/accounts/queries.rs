@@ -77,7 +77,8 @@ impl Db {
         Ok(self.row(&sql, params![realm, except]).await?.is_some())
     }
 
-    /// Frees `user`'s address and username from an unfinished import, which is thereby abandoned.
+    /// Frees `user`'s email address and username if an unfinished import holds them, and marks that
+    /// import as abandoned.
     async fn take_from_imports(&mut self, realm: &str, user: &User) -> DbResult<()> {
         for (column, key) in
             [("email", user.email.clone()), ("username_key", user.username.as_deref().map(fold))]

@@ -1,4 +1,4 @@
-//! Asking for an email with a link in it.
+//! Requests for an email with a link in it.
 
 use std::time::Duration;
 
@@ -17,19 +17,20 @@ const MAIL_BY_IP: Limit = Limit { name: "mail", burst: 20, interval: Duration::f
 const MAIL_BY_RECIPIENT: Limit =
     Limit { name: "recipient", burst: 5, interval: Duration::from_secs(600) };
 
-/// None of these tells whether the address has an account: each queues a letter without looking.
+/// The `request_*` methods do not reveal whether an email address has an account. Each queues the
+/// email either way, and whether to send it is decided later.
 impl Accounts<'_> {
     /// Mails a link to choose a new password.
     pub async fn request_reset(self, email: &str, requester: &Requester) -> Result<()> {
         self.request(RESET_MAIL, email, None, None, requester).await
     }
 
-    /// Mails a link that verifies the address, unless it is verified already.
+    /// Mails a link that verifies the email address, unless it is verified already.
     pub async fn request_verification(self, email: &str, requester: &Requester) -> Result<()> {
         self.request(VERIFY_MAIL, email, None, None, requester).await
     }
 
-    /// Mails a link and a code that sign in. The link's page goes on to `next`.
+    /// Mails a sign-in link and code. After the sign-in, the link's page redirects to `next`.
     pub async fn request_sign_in(
         self,
         email: &str,
@@ -40,8 +41,9 @@ impl Accounts<'_> {
         self.request(SIGN_IN_MAIL, email, None, next, requester).await
     }
 
-    /// Mails a link to the address that the signed-in user wants. Nothing changes until it is
-    /// confirmed. It takes their password, since the address can reset it.
+    /// Mails a confirmation link to the signed-in user's new email address. Nothing changes until
+    /// it is confirmed. It requires their password, because whoever controls the email address can
+    /// reset the password.
     pub async fn request_email_change(self, confirmed: Confirmed<'_>, email: &str) -> Result<()> {
         let (user, requester) = (confirmed.user(), confirmed.who().requester());
         if user.email == identifiers::email(email).ok() && user.email.is_some() {
@@ -79,14 +81,15 @@ impl Accounts<'_> {
         Ok(user)
     }
 
-    /// Gives `user` a verified address, if their token has room for it.
+    /// Gives `user` a verified email address. Fails if that would make their token too large.
     pub(crate) fn move_to_email(self, user: &mut User, email: String) -> Result<()> {
         let update =
             UserUpdate { email: Some(email), email_verified: Some(true), ..UserUpdate::default() };
         self.validate(&update, user)
     }
 
-    /// The device, if the account with this address knows it. With no marks, nothing is read.
+    /// The requester's device, if the account with this email address knows it. A request without
+    /// device tokens causes no database read.
     pub(crate) async fn device_of(
         self,
         email: &str,

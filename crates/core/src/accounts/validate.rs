@@ -7,12 +7,12 @@ use crate::base::{Message, Result, User};
 use crate::message;
 use crate::sessions::{UserClaims, check_custom_claims};
 
-/// With the longest signature, a token then fits in a cookie, and a login's answer in the 4 kB
-/// that nginx allows for headers by default.
+/// With this limit and the longest signature, a token fits in a cookie, and a login response fits
+/// in the 4 kB that nginx allows for headers by default.
 const MAX_PROFILE_BYTES: usize = 1500;
 
 impl UserUpdate {
-    /// Sets every field but the password. `user` is of no use if there are `problems`.
+    /// Sets every field except the password. If this adds to `problems`, discard `user`.
     pub(crate) fn apply(&self, user: &mut User, problems: &mut Problems) {
         let before = user.clone();
         let mut text = |field,
@@ -49,7 +49,8 @@ impl UserUpdate {
             user.claims = claims.clone();
         }
 
-        // An account that is over the limit already can still lose access, and get smaller.
+        // An account that is already over the limit may change as long as it does not grow, so that
+        // an admin can still disable it or remove its roles.
         let before = User { email_verified: user.email_verified, ..before };
         if size_in_token(user) > MAX_PROFILE_BYTES.max(size_in_token(&before)) {
             let field = match self {
@@ -63,7 +64,7 @@ impl UserUpdate {
     }
 }
 
-/// A token spells some characters as six-byte escapes.
+/// The bytes that the profile takes in a token, where some characters are written as six-byte escapes.
 fn size_in_token(user: &User) -> usize {
     let json = serde_json::to_string(&UserClaims::new(user, &user.claims)).unwrap_or_default();
     json.chars()

@@ -1,8 +1,9 @@
 //! Sign-ins, failures and active sessions over time.
 //!
-//! A sign-in writes nothing here. Maintenance tallies the audit trail by the hour, and counts the
-//! live sessions now and then. A row holds totals and the time up to which they hold, and only a
-//! later time replaces it, so nodes that race count nothing twice.
+//! A sign-in writes nothing here. Background maintenance tallies the audit trail by the hour, and
+//! periodically counts the live sessions. Each row holds totals and the time up to which they were
+//! counted. Only a row with a later time can replace it, so nodes that run at once count nothing
+//! twice.
 
 use std::time::Duration;
 
@@ -19,9 +20,10 @@ use crate::support::time::CLOCK_MARGIN;
 const HOUR: Duration = Duration::from_secs(3600);
 const MAX_DAYS: usize = 90;
 const SAMPLE_INTERVAL: Duration = Duration::from_secs(300);
-/// A realm with fewer session rows than this has them counted when an admin looks.
+/// If a realm has fewer session rows than this, they are counted whenever an admin opens the overview.
 const FEW_SESSIONS: usize = 2000;
-/// How many events of a kind a look counts, among those that maintenance has yet to tally.
+/// The most events of one kind that the overview counts, among those that maintenance has not
+/// tallied yet.
 const MAX_UNTALLIED: usize = 50_000;
 
 /// What happened in a realm over some days.
@@ -55,7 +57,7 @@ pub struct Activity {
 }
 
 impl Admin {
-    /// The last 1 to 90 days; one unless given.
+    /// The activity of the last 1 to 90 days. The default is one day.
     pub async fn overview(&self, days: Option<usize>) -> Result<Overview> {
         let (step, count) = match days.unwrap_or(1) {
             days @ 1..=2 => (HOUR, days * 24),
@@ -137,7 +139,8 @@ fn floor(time: Timestamp, step: Duration) -> Timestamp {
 pub(crate) async fn record_activity(installation: &Installation, now: Timestamp) -> Result<()> {
     let mut db = installation.store.db();
     for realm in &installation.config.realms {
-        // An event is stamped before it commits, and by a clock that may be behind this one.
+        // Stay behind the present, because an event gets its timestamp before it commits, and from
+        // a node whose clock may be slow.
         tally(&mut db, &realm.name, now - 2 * CLOCK_MARGIN).await?;
     }
 

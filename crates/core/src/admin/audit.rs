@@ -16,19 +16,19 @@ use crate::message;
 
 const DAY: Duration = Duration::from_secs(86_400);
 
-/// Which events to list, as text. The default is the newest of all.
+/// Which events to list, with the filters as unparsed text. The default lists the newest events.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct AuditQuery<'a> {
     /// Only this kind.
     pub kind: Option<&'a str>,
-    /// Only those about the user with this id, address or username.
+    /// Only those about the user with this id, email address or username.
     pub user: Option<&'a str>,
     /// Only those from this RFC 3339 time, or from the start of this day in UTC.
     pub since: Option<&'a str>,
     /// Only those before this RFC 3339 time, or up to the end of this day in UTC.
     pub until: Option<&'a str>,
-    /// The `next` of the page before.
+    /// The `next` of the previous page.
     pub cursor: Option<&'a str>,
     /// At most this many, from 1 to 200; 50 unless given.
     pub limit: Option<usize>,
@@ -40,7 +40,7 @@ pub struct AuditQuery<'a> {
 pub struct AuditPage {
     /// The events.
     pub events: Vec<Event>,
-    /// The address or username of each of this realm's accounts that they mention, by id.
+    /// The email address or username, by id, of each account in this realm that the events mention.
     pub names: BTreeMap<String, String>,
     /// The cursor of the next page, if there is one.
     pub next: Option<String>,
@@ -86,12 +86,14 @@ impl Admin {
             Some(user) => Some(self.id_of(user).await?),
             None => None,
         };
-        // Of two upper bounds SQLite may seek to the looser one, and read its way to the other.
+        // Merge the cursor and `until` into one upper bound. Given two, SQLite may seek to the
+        // looser one and scan from there to the other.
         let before = query.cursor.map(str::to_owned).into_iter().chain(until.map(id_prefix)).min();
         Ok(AuditFilter { kind: query.kind.map(str::to_owned), user_id, since, until: None, before })
     }
 
-    /// Text that names no account is taken as an id: events outlive their user.
+    /// Text that matches no account is treated as a user id, because events remain after their user
+    /// is deleted.
     async fn id_of(&self, user: &str) -> Result<String> {
         let Ok(accounts) = Accounts::of(&self.realm) else { return Ok(tidy(user).to_owned()) };
         match accounts.find(user).await {
@@ -101,7 +103,7 @@ impl Admin {
     }
 }
 
-/// A bare date means the time `into_day` after its start.
+/// Parses a time. A date without a time means midnight UTC plus `into_day`.
 fn time(text: &str, into_day: Duration) -> Result<Timestamp, Message> {
     let (time, offset) = match tidy(text) {
         date if date.len() == "2030-01-31".len() => (format!("{date}T00:00:00Z"), into_day),

@@ -25,22 +25,23 @@ pub use users::UserDetails;
 const DEFAULT_PAGE: usize = 50;
 const MAX_PAGE: usize = 200;
 
-/// An admin at work in one realm. Holding one proves that they have power there.
+/// An admin working in one realm. Holding this value proves that they have permissions there.
 pub struct Admin {
     realms: Realms,
     who: SignedIn,
     realm: Realm,
-    /// Their session is from before they had a second factor.
+    /// Whether their session started before they had a second factor.
     skipped_factor: bool,
     permissions: Permissions,
     actor: Actor,
 }
 
 impl Admin {
-    /// Admits a signed-in user to the realm with this name. `None` is their own, or the first that
-    /// they govern if they do not govern their own.
+    /// Admits a signed-in user as an admin of the realm with this name. `None` means their own
+    /// realm or, if they do not administer that, the first one that they do.
     ///
-    /// It goes by the roles of their account, because an application's own users can lose one unannounced.
+    /// It checks the roles of the account and not those in the token, because an application can
+    /// take a role from one of its own users without telling Wardkey.
     pub async fn new(realms: &Realms, who: &SignedIn, realm: Option<&str>) -> Result<Self> {
         let (home, not_an_admin) = (who.realm(), || Error::Forbidden(message!("admins-only")));
         let permissions = Permissions::of(home.name(), who.user());
@@ -48,7 +49,8 @@ impl Admin {
         let realm = match realm {
             None if permissions.covers(home.name()) => home,
             None => first,
-            // One answer for a realm that is out of reach and for one that does not exist.
+            // The error is the same for a realm that they may not manage and for one that does not
+            // exist.
             Some(name) => realms
                 .named(name)
                 .filter(|_| permissions.covers(name))
@@ -57,8 +59,8 @@ impl Admin {
         Self::admit(realms, who, realm, permissions).await
     }
 
-    /// Admits the holder of a role that a wire profile trusts with their own realm's users. Unless
-    /// they are an admin too, they can change only users who have no role that they lack.
+    /// Admits a user with a role that a wire profile allows to manage the users of their own realm.
+    /// Unless they are also an admin, they cannot change a user who has a role that they lack.
     pub async fn by_role(realms: &Realms, who: &SignedIn, role: &str) -> Result<Self> {
         who.require_role(role)?;
         Self::admit(realms, who, who.realm(), Permissions::by_role(who.realm().name(), who.user()))
@@ -71,7 +73,8 @@ impl Admin {
         realm: &Realm,
         permissions: Permissions,
     ) -> Result<Self> {
-        // A role that is not an admin's has only the demands on that role to meet.
+        // A setting that requires a second factor of admins does not apply to other roles. Those
+        // only have to meet their own requirement.
         let is_demanded = permissions.is_admin() && realm.config().demands_factor_of_admins();
         if who.had_one_factor() && is_demanded {
             return Err(Error::Forbidden(message!("admin-needs-second-factor")));
@@ -98,7 +101,7 @@ impl Admin {
         self.realm.name()
     }
 
-    /// The names of the realms that they govern.
+    /// The names of the realms that they administer.
     pub fn realms(&self) -> Vec<&str> {
         self.permissions.realms(&self.realms).map(Realm::name).collect()
     }
@@ -123,7 +126,8 @@ impl Admin {
         self.permissions.is_admin() && self.permissions.covers(DEFAULT_REALM)
     }
 
-    /// Makes the next key, which signs in ten minutes or `at_once`. No `algorithm` keeps the present one.
+    /// Creates the next key, which starts signing in ten minutes, or now with `at_once`. Without an
+    /// `algorithm`, it keeps the current one.
     pub async fn rotate_key(&self, algorithm: Option<&str>, at_once: bool) -> Result<KeyInfo> {
         let actor = self.acting_on_keys()?;
         let configured = Keys::of(&self.realms).settings().algorithm;
@@ -134,15 +138,16 @@ impl Admin {
         key.ok_or_else(|| Error::NotFound(message!("new-key-gone")))
     }
 
-    /// Refuses a key's tokens at once.
+    /// Retires a key, so that the tokens it signed are rejected at once.
     pub async fn retire_key(&self, id: &str) -> Result<()> {
         Keys::of(&self.realms).retire(id, self.acting_on_keys()?).await
     }
 
-    /// Every change takes its actor from here, so none can do without a recent sign-in.
+    /// Every change gets its actor from here, so no change can skip the check for a recent sign-in.
     fn acting(&self) -> Result<&Actor> {
         self.who.require_recent_login()?;
-        // A client can put a request's body off until after its logout, or the loss of a role.
+        // Check revocations again. A client can send a request's headers, and delay the body until
+        // after it has signed out or lost a role.
         let home = self.who.realm();
         let is_revoked = home.verifier().check_revocations(self.who.claims(), home.now()).is_err();
         if self.skipped_factor || is_revoked {
@@ -160,7 +165,8 @@ impl Admin {
     }
 }
 
-/// The next start would undo an algorithm that differs from the configured one.
+/// Refuses an algorithm that differs from the configured one, because the next server start would
+/// switch back.
 fn parse_algorithm(name: &str, configured: Option<Algorithm>) -> Result<Algorithm> {
     let problem = match (name.parse::<Algorithm>(), configured) {
         (Ok(chosen), Some(fixed)) if chosen != fixed => {

@@ -1,7 +1,7 @@
 //! Finds users, at a cost that does not grow with their number.
 //!
-//! A search walks a range of one index after another, and skips the users whom an earlier range
-//! held. A cursor names the range, and the entry in it, at which the next page starts.
+//! A search scans one index range after another, and skips users who were in an earlier range. A
+//! cursor identifies the range, and the entry in it, at which the next page starts.
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -15,7 +15,7 @@ use crate::base::{Error, Result, User};
 use crate::message;
 
 const MAX_SEARCH_CHARS: usize = 254;
-/// Less of an id than this would match users by chance, so it must be the whole id.
+/// A shorter prefix would match ids by chance, so shorter text must match a whole id.
 const MIN_ID_PREFIX: usize = 8;
 /// A page ends early once it has skipped this many users who were listed before.
 const MAX_SKIPPED: usize = 1000;
@@ -28,13 +28,13 @@ pub struct UserPage {
     pub users: Vec<User>,
     /// The cursor of the next page, if there is one.
     pub next: Option<String>,
-    /// Whether the users are the application's own, of whom only a whole id finds one.
+    /// Whether the users belong to the application. If so, a search finds one only by the whole id.
     pub app_owns_users: bool,
 }
 
 impl Admin {
-    /// The users whose id, address, username or name begins with `search`, in that order.
-    /// Blank text lists everybody, by address and then by username.
+    /// The users whose id, email address, username or name begins with `search`, in that order.
+    /// Blank text lists everybody, by email address and then by username.
     pub async fn users(
         &self,
         search: &str,

@@ -19,7 +19,8 @@ pub struct UserDetails {
     pub user: User,
     /// Their second factors; `None` for an application's own user.
     pub factors: Option<Factors>,
-    /// False if they govern a realm that this admin does not, who can then only look.
+    /// False if the user administers a realm that this admin does not. The admin can then view the
+    /// user but not change them.
     pub within_reach: bool,
 }
 
@@ -39,12 +40,12 @@ impl Admin {
         Accounts::of(&self.realm)?.list(after, limit).await
     }
 
-    /// Makes an account.
+    /// Creates an account.
     pub async fn create_user(&self, new: NewUser) -> Result<User> {
         Accounts::of(&self.realm)?.create(new, self.acting()?).await
     }
 
-    /// Makes an account, and mails its owner a link with which to choose a password.
+    /// Creates an account, and mails its owner a link with which to choose a password.
     pub async fn invite_user(&self, new: NewUser) -> Result<User> {
         Accounts::of(&self.realm)?.invite(new, self.acting()?).await
     }

@@ -24,7 +24,7 @@ pub(super) const FACTOR_FAILED_MAIL: Mail = Mail {
     link: LinkTo::Page("forgot"),
 };
 
-/// A user who mistypes this often gets no mail about it.
+/// How many wrong second factors are tolerated as typing mistakes before the user is warned by email.
 const SLIPS: Limit = Limit { name: "slips", burst: 2, interval: Duration::from_secs(3600) };
 const WARNINGS: Limit =
     Limit { name: "warnings", burst: 1, interval: Duration::from_secs(6 * 3600) };
@@ -37,12 +37,12 @@ struct FirstStep {
     device: Option<Device>,
 }
 
-/// A live challenge, and the user who earned it.
+/// An unexpired challenge, and the user who passed the first step.
 pub(crate) struct WaitingLogin {
     ticket_id: String,
     pub(crate) user: User,
     methods: Vec<String>,
-    /// The known device that took the first step.
+    /// The device that passed the first step, if the account knows it.
     pub(crate) device: Option<Device>,
 }
 
@@ -56,12 +56,12 @@ pub enum Enrolling<'a> {
     Challenge(&'a SecretString),
 }
 
-/// A user who has proved who they are, and is yet to be admitted. Pass it to `SignIn::finish`.
+/// A user who has proved who they are but has no session yet. Pass it to `SignIn::finish`.
 #[derive(Debug)]
 #[must_use = "a proof starts no session until the sign-in is finished"]
 pub struct Proved {
     pub(crate) user: User,
-    /// How they proved it, in the words of RFC 8176.
+    /// How they proved it, as RFC 8176 `amr` values.
     pub(crate) methods: Vec<String>,
 }
 
@@ -72,7 +72,7 @@ impl Proved {
 }
 
 impl SecondFactors<'_> {
-    /// Remembers a first step, and returns the secret with which the sign-in can go on.
+    /// Stores a passed first step, and returns the secret that continues the sign-in.
     pub(crate) async fn challenge(
         self,
         first: &Proved,
@@ -112,7 +112,8 @@ impl SecondFactors<'_> {
         })
     }
 
-    /// Uses the challenge up, and commits what `method` spent with it.
+    /// Consumes the challenge and commits `change`, which holds whatever `method` used up, such as
+    /// a recovery code.
     pub(crate) async fn pass(
         self,
         mut change: Change<'_>,
@@ -132,7 +133,8 @@ impl SecondFactors<'_> {
     }
 }
 
-/// Whoever keeps failing the second step has passed the first, which its owner should know.
+/// Emails the account's owner after repeated wrong second factors, because whoever is trying has
+/// already passed the first step.
 pub(crate) async fn warn_of_wrong_factor(
     change: &mut Change<'_>,
     waiting: &WaitingLogin,

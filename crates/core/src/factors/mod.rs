@@ -34,7 +34,7 @@ pub struct SecondFactors<'a> {
 }
 
 impl<'a> SecondFactors<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         Ok(Self { realm, accounts: Accounts::of(realm)? })
     }
@@ -69,8 +69,9 @@ impl<'a> SecondFactors<'a> {
         Ok((change, user))
     }
 
-    /// A session from before the user had a second factor must not change it, even if the factor
-    /// is newer than the caller's proof. Gives the user, locked.
+    /// Locks and returns the user. Fails if they have a second factor that this session has not
+    /// passed: such a session must not change factors, even if the factor was added after the
+    /// caller checked for a recent sign-in.
     pub(crate) async fn require_passed_factor(
         self,
         change: &mut Change<'_>,
@@ -86,7 +87,8 @@ impl<'a> SecondFactors<'a> {
         }
     }
 
-    /// To be called once a factor is deleted: refuses if the user must keep one, and drops recovery codes that stand in for nothing.
+    /// Call this after deleting a factor. If none is left, it fails when the user is required to
+    /// have one, and otherwise deletes their recovery codes.
     pub(crate) async fn after_factor_removed(
         self,
         change: &mut Change<'_>,
@@ -108,7 +110,7 @@ impl<'a> SecondFactors<'a> {
     }
 }
 
-/// Records a change to how a user signs in, and tells them by mail in the words of `notice`.
+/// Records a change to how a user signs in, and emails them `notice`.
 pub(crate) async fn factors_changed(
     change: &mut Change<'_>,
     user: &User,
@@ -116,11 +118,12 @@ pub(crate) async fn factors_changed(
     notice: Message,
 ) -> Result<()> {
     change.record(event).user(&user.id);
-    // The outbox stores the words, because operators' templates show them as `detail`.
+    // The outbox stores the rendered text, because operators' templates show it as `detail`.
     FACTORS_CHANGED_MAIL.notify(change, user, Some(&notice.english())).await
 }
 
-/// A session that has just enrolled a factor has shown it too. Its next token says so.
+/// Marks the session as having passed the factor that it has just enrolled. Its next token says so
+/// in `amr`.
 pub(crate) async fn note_second_factor(
     change: &mut Change<'_>,
     who: &SignedIn,

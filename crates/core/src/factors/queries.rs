@@ -41,7 +41,7 @@ impl Db {
         &mut self,
         wrap: impl Fn(&str) -> String,
     ) -> DbResult<()> {
-        // It goes by user, because a changed digest would come up again in a later page.
+        // Page by user and not by digest, because a changed digest could appear again in a later page.
         let users = "SELECT DISTINCT realm, user_id FROM wk_recovery_codes WHERE (realm, user_id) > ($1, $2)
                      ORDER BY realm, user_id LIMIT $3";
         let codes = "SELECT digest FROM wk_recovery_codes WHERE realm = $1 AND user_id = $2";

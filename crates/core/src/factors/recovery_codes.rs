@@ -17,7 +17,7 @@ const RECOVERY_CODES: usize = 10;
 const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 
 impl<'a> SecondFactors<'a> {
-    /// Gives the signed-in user new recovery codes, in place of the old.
+    /// Replaces the signed-in user's recovery codes with new ones.
     pub async fn renew_recovery_codes(self, recent: Recent<'a>) -> Result<Vec<SecretString>> {
         let (mut change, user) = self.change_factors(recent).await?;
         if !factors_of(self.realm, &mut change.db, &user).await?.second_factor {
@@ -53,7 +53,7 @@ impl<'a> SecondFactors<'a> {
         Ok(codes.into_iter().map(SecretString::from).collect())
     }
 
-    /// Uses a code up, and tells the user. False if it is none of theirs.
+    /// Uses a code up, and emails the user. Returns false if it is not one of their codes.
     pub(crate) async fn spend_recovery_code(
         self,
         change: &mut Change<'_>,

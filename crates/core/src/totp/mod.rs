@@ -1,4 +1,5 @@
-//! Authenticator apps (RFC 6238): SHA-1, six digits and 30 seconds, which every app supports, and one step of drift.
+//! Authenticator apps (RFC 6238). Codes use SHA-1, six digits and 30-second steps, which every app
+//! supports. One step of clock drift is allowed.
 
 mod queries;
 
@@ -22,7 +23,8 @@ use crate::message;
 use crate::support::digest::same;
 use crate::support::{boxed, random};
 
-/// A secret that waits for its first code. Being a ticket, it expires, and goes with a reset.
+/// A secret that is waiting for its first code. It is stored as a ticket, so it expires, and a
+/// reset removes it.
 const PENDING: Purpose = Purpose::new("pending totp", 15);
 
 #[derive(Serialize, Deserialize)]
@@ -51,7 +53,8 @@ pub struct Enrolled {
     pub recovery_codes: Vec<SecretString>,
     /// The sign-in that was waiting for the enrolment, and can now be finished.
     pub proved: Option<Proved>,
-    /// What the device of a signed-in user should keep from now on, if it has passed a new factor.
+    /// A new device token for the signed-in user's browser to store, if it has just passed a new
+    /// factor.
     pub device_token: Option<String>,
 }
 
@@ -64,14 +67,14 @@ pub struct Totp<'a> {
 }
 
 impl<'a> Totp<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         Ok(Self { realm, accounts: Accounts::of(realm)?, factors: SecondFactors::of(realm)? })
     }
 
-    /// Makes a secret, which counts only once [`Totp::confirm`] has seen a code of it from
-    /// the same session or sign-in, within 15 minutes. A signed-in user must give their password,
-    /// if they have one.
+    /// Creates a secret. It takes effect only when [`Totp::confirm`] receives a valid code from the
+    /// same session or sign-in, within 15 minutes. A signed-in user must give their password, if
+    /// they have one.
     pub async fn offer(
         self,
         who: Enrolling<'_>,
@@ -106,8 +109,8 @@ impl<'a> Totp<'a> {
         .await
     }
 
-    /// The secret that waits for its first code, to show it again. A session needs the offer's
-    /// `receipt`, since a stolen token must not see what the password was asked for.
+    /// The pending secret, to show it again. A session needs the offer's `receipt`, so that a
+    /// stolen access token cannot read a secret that required the password.
     pub async fn offered(self, who: Enrolling<'_>, receipt: &str) -> Result<Option<TotpOffer>> {
         let (user, _) = self.enrolling(who).await?;
         let (_, pending) = self.pending_totp(who).await?;
@@ -115,7 +118,7 @@ impl<'a> Totp<'a> {
         may_see.then(|| self.describe_totp(&user, pending)).transpose()
     }
 
-    /// Switches the offered secret on, in place of any earlier one, and gives new recovery codes.
+    /// Activates the offered secret, replacing any earlier one, and returns new recovery codes.
     pub async fn confirm(
         self,
         who: Enrolling<'_>,
@@ -127,7 +130,8 @@ impl<'a> Totp<'a> {
         let mut change = realm.change(&actor).await?;
         self.may_enrol(&mut change, who, &user).await?;
         let (ticket, Pending { sealed, receipt }) = pending?;
-        // Each offer has its own, so a stolen token's guesses end with the offer that they were made at.
+        // Each offer has its own rate limit, so guesses made with a stolen token do not count
+        // against the owner's next offer.
         let guesses = Allowance::new(realm, CODE_GUESSES, "enrolment", &receipt, None);
         guesses.charge(&mut change.db).await?;
         let Some(step) = self.totp_step(&user, &sealed, &bare_code(code.expose_secret()))? else {
@@ -174,7 +178,7 @@ impl<'a> Totp<'a> {
         change.commit().await
     }
 
-    /// Whether `code` is a current one that has not been used.
+    /// Uses `code` up. Returns false unless it is current and has not been used.
     pub(crate) async fn spend(
         self,
         change: &mut Change<'_>,
@@ -188,7 +192,8 @@ impl<'a> Totp<'a> {
         Ok(change.db.spend_totp_step(self.realm.name(), &user.id, step).await?)
     }
 
-    /// Replacing a factor removes one, so the password alone must not do it.
+    /// Enrolling replaces any existing authenticator app, so a password alone is not enough if the
+    /// user has a second factor.
     async fn may_enrol(
         self,
         change: &mut Change<'_>,
@@ -218,7 +223,7 @@ impl<'a> Totp<'a> {
         }
     }
 
-    /// With the id of its ticket.
+    /// The id of the pending secret's ticket, and its contents.
     async fn pending_totp(self, who: Enrolling<'_>) -> Result<(String, Pending)> {
         let ticket =
             self.realm.tickets().find(&slot(who), &[PENDING]).await?.ok_or_else(not_started)?;
@@ -247,7 +252,7 @@ impl<'a> Totp<'a> {
             .installation()
             .secrets
             .unseal(&label(self.realm.name(), &user.id), sealed)?;
-        // A colon parts the two names in the URI.
+        // In the `otpauth:` URI, a colon separates the issuer from the account name.
         let (issuer, account) = (
             self.realm.installation().config.brand.name.replace(':', " "),
             user.logins().next().unwrap_or(&user.id).replace(':', " "),
@@ -266,7 +271,7 @@ fn not_started() -> Error {
     Error::invalid("code", message!("totp-setup-expired"))
 }
 
-/// What names the ticket of their pending secret.
+/// The key under which the ticket of their pending secret is stored.
 fn slot(who: Enrolling<'_>) -> SecretString {
     match who {
         Enrolling::Session(who) => format!("totp of session {}", who.session_id()),
@@ -277,7 +282,7 @@ fn slot(who: Enrolling<'_>) -> SecretString {
     .into()
 }
 
-/// Names a user's row in the sealing of their secret.
+/// The label with which a user's secret is sealed. It binds the ciphertext to that user.
 fn label(realm: &str, user_id: &str) -> String {
     format!("totp {realm}/{user_id}")
 }
@@ -287,7 +292,8 @@ pub(crate) async fn reseal_totp(db: &mut Db, old: &Secrets, new: &Secrets) -> Re
     let mut count = 0;
     db.reseal_totp(|realm, user_id, sealed| {
         let label = label(realm, user_id);
-        // One damaged row must not keep a leaked secret in use.
+        // Skip a row that cannot be unsealed, so that one damaged row does not block the
+        // replacement of a leaked master secret.
         let sealed = old
             .unseal(&label, sealed)
             .and_then(|plain| new.seal(&label, &plain))

@@ -3,7 +3,7 @@
 use crate::db::{Db, DbResult, params};
 
 const PAGE: usize = 500;
-/// How far past the present step an accepted one can lie, with the drift that is allowed.
+/// How far ahead of the current code's step an earlier accepted step can be, given the allowed drift.
 const MAX_STEPS_AHEAD: i64 = 4;
 
 impl Db {
@@ -25,8 +25,9 @@ impl Db {
         self.execute(sql, params![realm, user_id, sealed, step]).await.map(drop)
     }
 
-    /// False if a code of this step or a later one was accepted before. A much later one was
-    /// accepted by a clock that was ahead, and must not bar all codes until then.
+    /// Marks a time step as used. Returns false if a code of this step or a later one was accepted
+    /// before. A much later step is ignored: it was accepted while the clock was ahead, and would
+    /// otherwise block every code until that time.
     pub(super) async fn spend_totp_step(
         &mut self,
         realm: &str,
@@ -47,12 +48,14 @@ impl Db {
         .map(drop)
     }
 
-    /// `reseal` is given the realm, the user's id and their secret, and may leave that as it is.
+    /// `reseal` receives the realm, the user's id and their sealed secret. It returns `None` to
+    /// leave the secret unchanged.
     pub(super) async fn reseal_totp(
         &mut self,
         mut reseal: impl FnMut(&str, &str, &[u8]) -> Option<Vec<u8>>,
     ) -> DbResult<()> {
-        // An enrolment that was under way belonged to a session, and those all end.
+        // An unfinished enrolment belongs to a session, and replacing the master secret ends every
+        // session.
         self.script("DELETE FROM wk_totp WHERE sealed IS NULL").await?;
         let select = "SELECT realm, user_id, sealed FROM wk_totp WHERE (realm, user_id) > ($1, $2)
                       ORDER BY realm, user_id LIMIT $3";

@@ -34,7 +34,7 @@ pub(in crate::admin) struct Sample {
 const TALLIES: &str = "SELECT hour, counted_until, sign_ins, failures FROM wk_tallies";
 
 impl Db {
-    /// Those of the hours that start from `first` to `last`, oldest first.
+    /// The tallies of the hours that start between `first` and `last` inclusive, oldest first.
     pub(in crate::admin) async fn tallies(
         &mut self,
         realm: &str,
@@ -45,7 +45,8 @@ impl Db {
         self.scan(&sql, params![realm, first, last]).await?.into_iter().map(tally).collect()
     }
 
-    /// A row beyond `by` came from a clock that was ahead, and must not make the others skip to it.
+    /// The newest tally up to `by`. A later row was written by a node whose clock was ahead, and
+    /// must not make other nodes skip the hours in between.
     pub(in crate::admin) async fn last_tally(
         &mut self,
         realm: &str,
@@ -65,7 +66,7 @@ impl Db {
             .map(drop)
     }
 
-    /// Those of the hours that start from `first` to `last`, oldest first.
+    /// The samples of the hours that start between `first` and `last` inclusive, oldest first.
     pub(in crate::admin) async fn samples(
         &mut self,
         realm: &str,

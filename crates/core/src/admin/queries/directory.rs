@@ -13,11 +13,11 @@ pub(in crate::admin) enum Index {
     Email,
     Username,
     Name,
-    /// The usernames of those who have no address.
+    /// The usernames of users who have no email address.
     UsernameAlone,
 }
 
-/// The keys of an index from `from` up to, and without, `to`.
+/// The keys of an index from `from` (inclusive) to `to` (exclusive).
 pub(in crate::admin) struct Range {
     index: Index,
     pub(in crate::admin) from: String,
@@ -78,7 +78,7 @@ impl Db {
         self.scan(&sql, &params).await?.into_iter().map(entry).collect()
     }
 
-    /// What each of these users types to sign in, by id.
+    /// The email address or username of each of these users, by id.
     pub(in crate::admin) async fn logins_of(
         &mut self,
         realm: &str,
