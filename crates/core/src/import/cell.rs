@@ -1,8 +1,9 @@
-//! What the cell of a table means, and how to write one that a spreadsheet will not run.
+//! Reads the value of a table cell, and escapes a value so that a spreadsheet will not run it as a
+//! formula.
 
 use crate::base::users::identifiers::tidy;
 
-/// How database tools write "no value". `Null` is somebody's name.
+/// How database tools write "no value". `Null` is left out, because it is a real surname.
 const NULLS: &[&str] = &["NULL", "null", "\\N", "(null)", "(NULL)", "<null>", "[NULL]"];
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 

@@ -66,11 +66,11 @@ pub(super) async fn run(
 struct Ledger {
     fates: Vec<Fate>,
     lines: Vec<u32>,
-    /// For the first bad rows, by their index.
+    /// The causes of the first bad rows, by row index.
     causes: BTreeMap<usize, String>,
     keys: Vec<Key>,
-    /// Keyed afresh for each run. Among a million rows, two digests collide in one run of millions,
-    /// which reports a repeat that the next run does not.
+    /// Randomly keyed for each run. With a million rows, two digests collide once in millions of
+    /// runs. That run reports a false duplicate, and the next run does not.
     hasher: RandomState,
 }
 
@@ -93,7 +93,8 @@ impl Ledger {
             let keys = keys(&account.user);
             let exists = holders.has(&keys)?;
             for (kind, key) in keys.iter().enumerate().filter(|(_, key)| key.is_some()) {
-                // A sign-in takes an address or a username, so the two share one space.
+                // A user can sign in with an email address or a username, so one row's email
+                // address must not equal another's username.
                 let digest = self.hasher.hash_one((kind == 0, key)).to_le_bytes();
                 self.keys.push(Key { digest, place: (4 * row + kind) as u32 });
             }
@@ -128,7 +129,8 @@ impl Ledger {
         self
     }
 
-    /// Of several causes it keeps the least, so that the report does not depend on the hasher.
+    /// Marks a row as bad. Of several causes it keeps the one that sorts first, so that the report
+    /// does not depend on the hasher's random key.
     fn refuse(&mut self, row: usize, cause: Message) {
         let cause = cause.english();
         self.fates[row] = Fate::Bad;
@@ -167,10 +169,11 @@ impl Holders {
         })
     }
 
-    /// Whether the row's user exists. It is an error if the row is partly somebody else.
+    /// Whether the row's user exists. Fails if its id, email address or username belongs to a
+    /// different user.
     fn has(&self, [id, email, username]: &[Option<String>; 3]) -> Result<bool, Message> {
         let [by_email, by_username] = [email, username].map(|key| self.logins.get(key.as_ref()?));
-        // Without an id, a row is whoever has its address, or its username if it has no address.
+        // A row without an id is matched by its email address or, if it has none, by its username.
         let own = id.as_ref().or(if email.is_some() { by_email } else { by_username });
         for (holder, name) in [by_email, by_username].into_iter().zip(&KEY_NAMES[1..]) {
             if let Some(holder) = holder.filter(|holder| Some(*holder) != own) {

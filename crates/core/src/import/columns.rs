@@ -64,7 +64,8 @@ const FIELDS: [(Field, &str, &[&str]); 17] = [
         ],
     ),
     (Field::Roles, "roles", &["roles", "role"]),
-    // Whoever manages the old app need not be meant to manage Wardkey, so this takes a mapping.
+    // An admin of the old app is not necessarily meant to be an admin of Wardkey, so this column is
+    // read only if the operator maps it.
     (Field::Admin, "admin", &[]),
     (Field::Claims, "claims", &["claims"]),
     (Field::Disabled, "disabled", &["disabled", "isdisabled", "banned", "isbanned", "blocked"]),
@@ -85,11 +86,12 @@ pub(super) type Target = (Field, usize);
 #[derive(Default)]
 pub(super) struct Values([Option<(usize, String)>; FIELDS.len()]);
 
-/// The usual names and the operator's mapping, and what a file has shown of them so far.
+/// The usual column names and the operator's mapping, and which columns have been seen in the file
+/// so far.
 #[derive(Clone)]
 pub(super) struct Columns {
     targets: BTreeMap<String, Target>,
-    /// Mapped columns that the file has not shown yet, by their keys.
+    /// Mapped columns that have not been seen in the file yet, by their keys.
     unseen: BTreeMap<String, String>,
     ignored: BTreeSet<String>,
 }
@@ -164,7 +166,7 @@ impl Columns {
         }
     }
 
-    /// The columns that were not read. It is an error if a mapped one never showed.
+    /// The columns that were not read. Fails if a mapped column never appeared.
     pub(super) fn finish(self) -> Result<Vec<String>> {
         match self.unseen.values().next() {
             Some(column) => {

@@ -42,7 +42,7 @@ pub(super) fn parse(text: &str, day_first: Option<bool>) -> Result<Option<Timest
             let read = |day_first| from_words(&text.to_ascii_lowercase(), day_first);
             match day_first {
                 Some(order) => read(order),
-                // With the year first there is one order, and one reading is enough.
+                // A date that starts with the year is always year, month, day, so it is not ambiguous.
                 None if text.bytes().take_while(u8::is_ascii_digit).count() == 4 => read(false),
                 // Only dates with the day first are written with dots.
                 None if text
@@ -66,7 +66,8 @@ pub(super) fn parse(text: &str, day_first: Option<bool>) -> Result<Option<Timest
         .ok_or(BadDate::Unknown)
 }
 
-/// For the dates of accounts, the ranges of these four spellings do not overlap.
+/// Reads a spreadsheet's day number, `YYYYMMDD`, Unix seconds or Unix milliseconds. For any
+/// realistic account date, the four ranges do not overlap.
 fn from_number(number: f64) -> Option<i64> {
     match number {
         SERIAL_EPOCH..100_000.0 => Some(((number - SERIAL_EPOCH) * 86_400.0).round() as i64 * 1000),

@@ -48,7 +48,8 @@ impl UserFiles<'_> {
         mut output: impl Write,
         actor: &Actor,
     ) -> Result<usize> {
-        // Recorded first: the hashes have left even if the export is cut short.
+        // Record the event first, because password hashes are disclosed even if the export is cut
+        // short.
         let mut change = self.realm.change(actor).await?;
         change.record(EventKind::UsersExported);
         change.commit().await?;

@@ -48,12 +48,12 @@ pub fn write_users(format: ExportFormat, users: &[Entry]) -> io::Result<Vec<u8>>
     })
 }
 
-/// What a sign-in looks for when this is typed.
+/// The key that a sign-in looks up for this input.
 pub fn login_key(typed: &str) -> String {
     identifiers::login_key(typed)
 }
 
-/// What the store files a username under.
+/// The key under which the database indexes a username.
 pub fn username_key(username: &str) -> String {
     identifiers::fold(username)
 }

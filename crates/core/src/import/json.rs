@@ -16,12 +16,12 @@ use crate::message;
 
 /// The keys under which tools put the rows, as in `{"users": [...]}`.
 const LISTS: &[&str] = &["users", "data", "rows", "results"];
-/// What may come before such a list, in the object around it.
+/// The most text that may come before such a list in the enclosing object.
 const MAX_WRAPPER_BYTES: usize = 8192;
-/// An object under a longer name is not looked into.
+/// A nested object whose column name is longer than this is not searched for fields.
 const MAX_COLUMN_BYTES: usize = 256;
 
-/// Whether a file that begins so is meant as JSON, perhaps after a comment.
+/// Whether a file that starts with `text` is meant to be JSON. Leading comments are skipped.
 pub(super) fn starts(text: &[u8]) -> bool {
     let mut lines = text.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii);
     match lines.find(|line| !line.is_empty() && !line.starts_with(b"//")) {
@@ -97,8 +97,8 @@ impl Json {
         }
     }
 
-    /// Reads to the end of the object that `bytes` begins. With `may_wrap` it stops, and returns
-    /// `None`, inside the bracket of a list of users.
+    /// Reads to the end of the object that starts with `bytes`. With `may_wrap`, if the object
+    /// turns out to wrap a list of users, it stops after the list's `[` and returns `None`.
     fn scan(
         &self,
         text: &mut Text<'_>,
@@ -141,7 +141,8 @@ fn opens_comment(text: &mut Text<'_>) -> io::Result<bool> {
     Ok(text.peek()? == Some(b'/'))
 }
 
-/// Whether `start`, an object up to a bracket, is no user and ends in one of [`LISTS`].
+/// Whether `start`, the text of an object up to a `[`, is a wrapper: it has no user fields, and its
+/// last key is one of [`LISTS`].
 fn wraps(start: &[u8], columns: &Columns) -> bool {
     if start.len() > MAX_WRAPPER_BYTES {
         return false;
@@ -207,7 +208,8 @@ fn to_text(value: Value) -> Option<String> {
     }
 }
 
-/// `serde_json` counts lines from the start of the object. A syntax error quotes none of the text.
+/// `serde_json` counts lines from the start of the object, so `start` is added. Its syntax errors
+/// quote none of the input, so they are safe to report.
 fn describe(error: &serde_json::Error, start: u32) -> Message {
     let message = error.to_string();
     let cause = message.split(" at line ").next().unwrap_or_default();

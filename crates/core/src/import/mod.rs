@@ -1,4 +1,4 @@
-//! Users from a file, and to one.
+//! Importing users from a file, and exporting them to one.
 //!
 //! [`read`] parses the file into a [`spool`] while [`check`] decides what becomes of each row. Only
 //! then does [`write`] add the new users. None of them holds more than a few thousand rows.
@@ -42,7 +42,8 @@ pub struct ImportOptions {
     pub dry_run: bool,
     /// Import the good rows even if there are bad ones.
     pub skip_bad_rows: bool,
-    /// The column to read each field from, where it is not a usual one; `""` for none.
+    /// The column to read each field from, if it does not have a usual name. `""` leaves the field
+    /// unread.
     pub columns: BTreeMap<String, String>,
     /// The encoding of a file that is neither UTF-8 nor UTF-16, such as `windows-1252`.
     pub encoding: Option<String>,
@@ -76,7 +77,7 @@ pub struct ImportReport {
 pub struct BadRow {
     /// The line that it starts on, from 1.
     pub line: u32,
-    /// Why, in words that quote no password or hash.
+    /// The reason. It never quotes a password or hash.
     pub cause: String,
 }
 
@@ -94,14 +95,14 @@ pub enum ImportProgress {
     Written(usize),
 }
 
-/// A realm's accounts, as a file brings or takes them.
+/// Imports and exports a realm's accounts.
 #[derive(Clone, Copy)]
 pub struct UserFiles<'a> {
     realm: &'a Realm,
 }
 
 impl<'a> UserFiles<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         require_accounts(realm).map(|()| Self { realm })
     }
@@ -137,7 +138,7 @@ impl<'a> UserFiles<'a> {
 
 type Progress<'a> = &'a (dyn Fn(ImportProgress) + Send + Sync);
 
-/// A fault of the whole file, and not of one row.
+/// An error about the whole file, as opposed to one row.
 fn unreadable(message: Message) -> Error {
     Error::invalid("file", message)
 }

@@ -1,4 +1,5 @@
-//! Users who arrive in bulk. They stay invisible while their import has a row in `wk_pending_imports`.
+//! Queries for imports. Imported users stay invisible while their import has a row in
+//! `wk_pending_imports`.
 //!
 //! An import whose `touched_at` is 0 is abandoned: it can neither write nor finish, so anyone may
 //! delete its users. That makes it safe to mistake a slow import for a dead one.
@@ -14,10 +15,12 @@ use crate::base::users::{Account, VISIBLE};
 use crate::db::{Db, DbResult, Param, ToParam, json, params};
 use crate::support::time::CLOCK_MARGIN;
 
-/// On PostgreSQL. For a statement of several rows SQLite would copy each page that it changes.
+/// For PostgreSQL only. SQLite inserts one row at a time, because for a multi-row statement it
+/// would copy each page that it changes.
 const ROWS_PER_INSERT: usize = 100;
 const ROWS_PER_DELETE: usize = 1000;
-/// A writer in another process asks for SQLite's lock every millisecond.
+/// Long enough for a writer in another process, which retries SQLite's lock every millisecond, to
+/// get it.
 const PAUSE: Duration = Duration::from_millis(5);
 
 /// A unique column of `wk_users`.
@@ -74,7 +77,7 @@ impl Db {
         if self.execute(sql, params![id, now]).await? == 0 {
             return Ok(None);
         }
-        // A page that leaves the cache is written twice.
+        // Enlarge the cache, because a page that is evicted during the transaction is written twice.
         self.pragma("PRAGMA cache_size = -32000")?;
         let inserted = async {
             let mut users = 0;
@@ -107,7 +110,8 @@ impl Db {
         rows.into_iter().map(|mut row| Ok((row.take("id")?, row.take("touched_at")?))).collect()
     }
 
-    /// Deletes what abandoned and long silent imports have left. Not for use in a transaction.
+    /// Deletes the rows of imports that were abandoned or have not written for a long time. Do not
+    /// call it in a transaction.
     pub(super) async fn sweep_imports(&mut self, now: Timestamp) -> DbResult<()> {
         let sql = "SELECT id FROM wk_pending_imports WHERE touched_at < $1";
         for row in self.query(sql, params![now - CLOCK_MARGIN]).await? {
@@ -170,7 +174,7 @@ impl Db {
         Ok(())
     }
 
-    /// No index leads to an import's users, so this walks the primary key, a short range at a time.
+    /// There is no index on `import_id`, so this walks the primary key, a short range at a time.
     async fn delete_import(&mut self, id: &str) -> DbResult<()> {
         let next = "SELECT realm, id, import_id FROM wk_users WHERE (realm, id) > ($1, $2) ORDER BY realm, id LIMIT $3";
         let delete = "DELETE FROM wk_users WHERE (realm, id) > ($1, $2) AND (realm, id) <= ($3, $4) AND import_id = $5";

@@ -108,7 +108,7 @@ impl Source {
 }
 
 impl Pass {
-    /// `None` at the end of the file, and at a fault that [`Pass::finish`] then returns.
+    /// `None` at the end of the file, or after an error, which [`Pass::finish`] then returns.
     pub(super) async fn next(&mut self) -> Option<Chunk> {
         self.chunks.recv().await
     }

@@ -1,4 +1,4 @@
-//! From the values of a row to an account, under the rules that every account meets.
+//! Turns the values of a row into an account, under the same rules as any other account.
 
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
@@ -19,7 +19,7 @@ const MAX_USERNAME_BYTES: usize = 254;
 #[derive(Clone, Copy)]
 pub(super) struct Rules {
     pub(super) day_first: Option<bool>,
-    /// For a row that does not say when it was made.
+    /// The creation time of a row that has none.
     pub(super) now: Timestamp,
 }
 
@@ -37,7 +37,8 @@ impl Rules {
             Some(email) => {
                 Some(identifiers::email(&email).map_err(|_| message!("import-email-invalid"))?)
             }
-            // Whoever registered this address later would otherwise take over its sign-in.
+            // A username that is an email address becomes the email address too. Otherwise someone
+            // could register that address later and take over this user's login name.
             None => user.username.as_deref().and_then(|name| identifiers::email(name).ok()),
         };
         if email.is_none() && user.username.is_none() {
@@ -78,11 +79,11 @@ impl Rules {
     }
 }
 
-/// An id goes into tokens, headers and paths.
+/// Ids are restricted because they appear in tokens, headers and URL paths.
 fn id(text: &str) -> Result<String, Message> {
     let inner = text.strip_prefix("ObjectId(").and_then(|rest| rest.strip_suffix(')'));
     let id = inner.map_or(text, |inner| inner.trim_matches(['"', '\'']));
-    // A tool that takes ids for measurements writes 12.0, or rounds to 1.23E+17.
+    // A tool that treats ids as floating-point numbers writes 12.0, or rounds to 1.23E+17.
     let id = id.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(id);
     if id.contains(['.', ',', '+'])
         && id.contains(['e', 'E'])
@@ -100,9 +101,10 @@ fn id(text: &str) -> Result<String, Message> {
     Ok(id.to_owned())
 }
 
-/// Looser than at registration: people must go on signing in with the name that they have.
+/// Looser than at registration, because users must be able to keep signing in with their existing name.
 fn username(text: &str) -> Result<String, Message> {
-    // A sign-in looks an address up by its normal form, which folding alone may not reach.
+    // A sign-in normalises input that looks like an email address, and case folding alone may not
+    // give the same key.
     let key = login_key(text);
     let name: String = if key == fold(text) { text.nfc().collect() } else { key.clone() };
     let unfit = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}');
@@ -150,7 +152,7 @@ fn flag(values: &mut Values, field: Field) -> Result<Option<bool>, Message> {
 }
 
 fn password_hash(values: &mut Values) -> Result<Option<String>, Message> {
-    // Django's mark for an account that has no password.
+    // This is how Django marks an account that has no password.
     let is_unset = |hash: &String| hash.starts_with('!') && hash.len() == 41;
     let Some(hash) = values.take(Field::Password).filter(|hash| !is_unset(hash)) else {
         return Ok(None);

@@ -1,9 +1,11 @@
-//! Keeps a file's accounts on the disk, and gives them back in an order that is cheap to write.
+//! Keeps a file's accounts on disk, and returns them in an order that is cheap to write to the
+//! database.
 //!
-//! A commit rewrites every index page that its rows touch. In a file's own order that is a page of
-//! the addresses and one of the names for each row, or 16 kB of writing. So each indexed key is cut
-//! into ranges of equal population, and accounts follow a Z-order curve through those ranges: any
-//! run of them then touches a small part of every index.
+//! A commit rewrites every index page that its rows touch. In the file's own order, each row
+//! touches a different page of the email index and of the name index, which is 16 kB of writing. So
+//! each indexed key is cut into ranges with equal numbers of accounts, and accounts are sorted
+//! along a Z-order curve through those ranges. Any run of consecutive accounts then touches a small
+//! part of every index.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, SeekFrom, Write};
@@ -15,17 +17,17 @@ use crate::base::users::identifiers::fold;
 use crate::base::{Error, Result, User};
 use crate::support::{Fault, random};
 
-/// The id, the address, the name and the username.
+/// The id, the email address, the name and the username.
 const KEYS: usize = 4;
 /// Each key has 16 ranges.
 const RANGE_BITS: usize = 4;
-/// What is left of a place for the offset in the spool.
+/// The bits of an entry in `Queue::places` that are left for the offset in the spool.
 const OFFSET_BITS: usize = 64 - KEYS * RANGE_BITS;
 const MAX_SAMPLES: usize = 2048;
 
 type Keys = [String; KEYS];
 
-/// A file that has no name and that only this user can read, with a line of JSON for each account.
+/// An unnamed temporary file that only this OS user can read, with a line of JSON for each account.
 pub(super) struct Spool {
     file: BufWriter<File>,
     accounts: usize,
@@ -106,7 +108,7 @@ fn keys(id: &str, user: &User) -> Keys {
     [id.to_owned(), user.email.clone().unwrap_or_default(), name, username]
 }
 
-/// Where each range of one key but the first begins.
+/// For one key, the value at which each range after the first begins.
 fn bounds(samples: &[Keys], key: usize) -> Vec<&str> {
     let mut sorted: Vec<_> = samples.iter().map(|keys| keys[key].as_str()).collect();
     sorted.sort_unstable();
@@ -114,7 +116,7 @@ fn bounds(samples: &[Keys], key: usize) -> Vec<&str> {
     (1..1 << RANGE_BITS).filter_map(start).collect()
 }
 
-/// Interleaves the bits of the numbers of the keys' ranges.
+/// The position on the Z-order curve: the interleaved bits of each key's range number.
 fn curve(keys: &Keys, bounds: &[Vec<&str>; KEYS]) -> u64 {
     let ranges: [_; KEYS] =
         std::array::from_fn(|key| bounds[key].partition_point(|bound| **bound <= *keys[key]));
@@ -122,8 +124,8 @@ fn curve(keys: &Keys, bounds: &[Vec<&str>; KEYS]) -> u64 {
     bits.fold(0, |position, bit| position << 1 | bit as u64)
 }
 
-/// An account as an array, which is half the size of an object. The claims are text, because they
-/// may be nested as deeply as JSON allows already.
+/// An account as an array, which is half the size of an object. The claims are stored as a string,
+/// because they may already be nested as deeply as the JSON parser allows.
 type Line = (usize, String, [Option<String>; 4], [bool; 2], [Option<i64>; 2], Vec<String>, String);
 
 fn write_line(file: &mut impl Write, row: usize, id: &str, account: &Account) -> io::Result<()> {

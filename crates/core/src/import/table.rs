@@ -1,7 +1,7 @@
 //! CSV and its relatives: finds the header and the separator, then splits rows.
 //!
-//! The `csv` crate's reader accepts any input, so a quote that is never closed would swallow the
-//! rest of the file in silence. This one says so, and allows spaces around quoted cells.
+//! The `csv` crate's reader accepts any input, so a quote that is never closed would silently
+//! swallow the rest of the file. This reader reports it, and allows spaces around quoted cells.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
@@ -17,7 +17,7 @@ use crate::message;
 const SEPARATORS: [char; 4] = [',', '\t', ';', '|'];
 /// The header is among this many first lines.
 const HEADER_LINES: usize = 30;
-/// In one row. Each has the row split again.
+/// The most cells with line breaks in one row. It is limited because the row is split again for each.
 const MAX_CELLS_WITH_BREAKS: usize = 100;
 
 pub(super) struct Table {

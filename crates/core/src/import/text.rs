@@ -29,7 +29,7 @@ pub(super) struct Text<'a> {
     decoded: Vec<u8>,
     position: usize,
     after_return: bool,
-    /// What follows `decoded`, if not more text.
+    /// Why the text ends after `decoded`. `None` if more may follow.
     end: Option<End>,
     line: u32,
     bytes_read: u64,
@@ -91,7 +91,8 @@ impl<'a> Text<'a> {
     }
 
     fn decode(&mut self, block: &[u8]) {
-        // No encoding makes more than three bytes of one; the rest is for a split character.
+        // No encoding turns one byte into more than three. The extra room is for a character that
+        // is split between blocks.
         self.decoded.resize(3 * block.len() + 32, 0);
         let (result, _, written) = self.decoder.decode_to_utf8_without_replacement(
             block,

@@ -1,4 +1,4 @@
-//! Writes the new users invisibly, in batches, and shows them with one last commit.
+//! Writes the new users in batches while they are invisible, then makes them all visible in one commit.
 
 use std::time::Duration;
 
@@ -25,7 +25,8 @@ const CHUNKS_AHEAD: usize = 4;
 const MAX_CHUNKS: usize = 50;
 /// Long enough for every sign-in that waited to take its turn.
 const PAUSE: Duration = Duration::from_millis(30);
-/// A running import waits five seconds at most for a lock, so one that is silent for longer is dead.
+/// A running import waits at most five seconds for a lock, so one that writes nothing for this long
+/// is taken to be dead.
 const SILENCE: Duration = Duration::from_secs(8);
 
 /// Lets other imports finish, and clears away those that died.
@@ -100,7 +101,8 @@ impl Writer<'_> {
     }
 
     async fn write_batch(&mut self, chunks: &mut mpsc::Receiver<Vec<Account>>) -> Result<()> {
-        // Invisible rows need no way back: if a batch fails, the whole import is deleted.
+        // No rollback is needed: the rows are invisible, and if a batch fails the whole import is
+        // deleted.
         let mut db = self.realm.installation().store.begin_without_undo().await?;
         let started = Instant::now();
         let batch = stream::poll_fn(|context| chunks.poll_recv(context)).take(self.size);
@@ -116,7 +118,8 @@ impl Writer<'_> {
     }
 
     async fn finish(&self, actor: &Actor) -> Result<()> {
-        // A server that starts to accept foreign tokens later looks for disabled users itself.
+        // Disabled users' legacy tokens need revoking only if such tokens are accepted now. A
+        // server that starts to accept them later looks for disabled users itself.
         let (realm, mut db) = (self.realm, self.realm.db());
         let disabled = match Sessions::of(realm).accepts_foreign(&mut db).await? {
             true => db.disabled_in_import(realm.name(), &self.id).await?,

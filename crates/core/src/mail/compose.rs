@@ -1,4 +1,4 @@
-//! Fills in a mail's templates, and makes a message of them.
+//! Renders an email's templates, and builds the MIME message.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -56,7 +56,8 @@ impl Templates {
         });
         let templates = Self(environment);
 
-        // A mistake should stop the start, and not a password reset weeks later.
+        // Render each template now, so that a mistake fails at startup and not in a password reset
+        // weeks later.
         let sample = json!({ "app_name": "a", "color": "#000000", "on_color": "#ffffff", "email": "a", "link": "a", "code": "a", "expires": "a", "detail": "a" });
         for mail in mails.iter().copied().filter(|_| overrides.is_some()) {
             templates.render(mail, sample.clone()).map_err(failed)?;
@@ -99,10 +100,11 @@ impl Mailer {
         now: Timestamp,
     ) -> Result<Message, Failure> {
         let recipient = address(&job.recipient).map_err(Failure::permanent)?;
-        // The operator can mend a template, and the letter must still be there then.
+        // A temporary failure, so that the email is still queued once the operator has fixed the
+        // template.
         let Rendered { subject, text, html } =
             self.templates.render(mail, values).map_err(Failure::temporary)?;
-        // Left as it is where it can be, so that a link can be copied from an .eml file.
+        // Leave the text unencoded where possible, so that a link can be copied from an .eml file.
         let text = match text.is_ascii() && text.lines().all(|line| line.len() <= MAX_LINE) {
             true => Body::dangerous_pre_encoded(
                 text.replace('\n', "\r\n").into_bytes(),
@@ -121,7 +123,8 @@ impl Mailer {
             .to(Mailbox::new(None, recipient))
             .subject(subject)
             .date(UNIX_EPOCH + Duration::from_secs(now.as_secs().unsigned_abs()))
-            // Each attempt has its own link, so a mailbox must not drop it as a duplicate.
+            // Each attempt has its own link, so it needs its own Message-ID, or the recipient's
+            // server may drop it as a duplicate.
             .message_id(Some(format!(
                 "<{}.{}@{}>",
                 job.id,
@@ -136,7 +139,7 @@ impl Mailer {
     }
 }
 
-/// An address with its domain in Punycode, which every mail server takes.
+/// Parses an email address and converts its domain to Punycode, which every mail server accepts.
 pub(super) fn address(text: &str) -> Result<Address, BoxError> {
     let (user, domain) = text.rsplit_once('@').ok_or("an address needs an @")?;
     Ok(Address::new(user, idna::domain_to_ascii(domain)?)?)

@@ -8,13 +8,14 @@ use super::kind::{Mail, MailClass};
 use crate::support::durable::private_file;
 use crate::support::random;
 
-/// For each class of email.
+/// The most files kept for each class of email.
 const MAX_FILES: usize = 1000;
 
 pub(super) struct Folder {
     path: PathBuf,
     mails: Arc<[Mail]>,
-    /// Held from counting the files until the new one is among them.
+    /// Held from counting the files until the new one is in place, so that concurrent writes cannot
+    /// exceed the limit.
     counting: Mutex<()>,
 }
 
@@ -46,7 +47,8 @@ impl Folder {
                 files.push(file);
             }
         }
-        // A name starts with the time at which its letter was queued.
+        // A file name starts with the time at which its email was queued, so this sorts the oldest
+        // first.
         files.sort_unstable();
         for file in &files[..(files.len() + 1).saturating_sub(MAX_FILES)] {
             match std::fs::remove_file(file) {

@@ -1,4 +1,4 @@
-//! What a feature says of an email that it sends, and how it queues one.
+//! How a feature declares a kind of email, and how it queues one.
 
 use std::time::Duration;
 
@@ -41,7 +41,7 @@ pub(crate) enum LinkTo {
 
 #[async_trait]
 pub(crate) trait MakeLink: Sync {
-    /// Called for each attempt. `None` if there is nobody to send it to, or no reason any more.
+    /// Called for each attempt to send. `None` if the email has no recipient or is no longer needed.
     async fn make(&self, realm: &Realm, mail: Mail, job: &Job) -> Result<Option<MailContents>>;
 }
 
@@ -63,8 +63,9 @@ impl PartialEq for Mail {
 }
 
 impl Mail {
-    /// Tells a user what happened to their account. Past a limit it sends nothing, so that an
-    /// account in someone else's name is no way to flood their mailbox.
+    /// Emails a user about something that happened to their account. It is rate-limited, and sends
+    /// nothing over the limit, so that an attacker cannot flood a mailbox through an account
+    /// registered with the victim's email address.
     pub(crate) async fn notify(
         self,
         change: &mut Change<'_>,

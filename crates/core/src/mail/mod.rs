@@ -24,7 +24,7 @@ use send::SendMail;
 pub(crate) use kind::{LinkTo, Mail, MailClass, MailContents, MakeLink, page_url};
 pub use settings::MailConfig;
 
-/// RFC 5321, section 4.5.4.1.
+/// How long to keep retrying (RFC 5321, section 4.5.4.1).
 const GIVE_UP: Duration = Duration::from_secs(5 * 86_400);
 
 pub(crate) struct Mailer {
@@ -35,7 +35,7 @@ pub(crate) struct Mailer {
 }
 
 impl Mailer {
-    /// `mails` are all that the features send.
+    /// `mails` lists every kind of email that the features send.
     pub(crate) fn new(config: &Config, mails: Vec<Mail>) -> Result<Self> {
         let (settings, mails) = (MailConfig::of(config), Arc::<[Mail]>::from(mails));
         let host = url::Url::parse(&config.public_url)

@@ -1,7 +1,8 @@
-//! Whether a mail server's refusal is about the letter or about its sender.
+//! Decides whether a mail server's refusal is about one email or about the sender.
 //!
-//! A 5xx reply is permanent for that one command. But a spent quota, a missing login or a sender
-//! that is not allowed hits every letter alike, and passes or is mended, so the letter must stay.
+//! A 5xx reply is permanent for that one command. But an exhausted quota, a missing login or a
+//! sender that is not allowed affects every email, and either passes or gets fixed by the operator.
+//! In those cases the email must stay in the outbox.
 
 /// What the server replied to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,19 +32,22 @@ const SENDER_WORDS: [&str; 11] = [
     "unverified",
 ];
 
-/// Whether a reply with this code and text means that the letter will never be taken.
+/// Whether a reply with this code and text means that the email will never be accepted.
 pub(super) fn is_final(step: Step, code: u16, text: &str) -> bool {
-    // 53x asks for a login or for TLS (RFC 4954, section 6), and 50x is about the conversation.
+    // 53x asks for a login or for TLS (RFC 4954, section 6), and 502 to 504 are about the SMTP
+    // commands and not the email.
     if code < 500 || step == Step::Sender || matches!(code, 502..=504 | 521 | 530..=539) {
         return false;
     }
     // The codes are those of RFC 3463.
     match enhanced_status(text) {
-        // The recipient's address is wrong, or the mailbox is closed.
+        // The recipient's email address is wrong, or the mailbox is disabled.
         Some((1, 1..=3 | 6 | 10) | (2, 1)) => true,
-        // The sender's address, the server's own state, or congestion, which is how quotas are told.
+        // The sender's email address, the server's own state, or congestion, which is how servers
+        // report an exhausted quota.
         Some((1, 7 | 8) | (3, 1 | 2 | 5) | (4, 5)) => false,
-        // A policy is about the sender, but for the plain refusal of a message that has been read.
+        // A policy refusal is about the sender, except for a generic 5.7.1 after the server has
+        // read the message.
         Some((7, detail)) if step != Step::Message || detail != 1 => false,
         _ => !blames_sender(text),
     }
@@ -56,7 +60,8 @@ fn enhanced_status(text: &str) -> Option<(u16, u16)> {
 }
 
 fn blames_sender(text: &str) -> bool {
-    // A reply often repeats the recipient's address, in which a visitor can put any word.
+    // Skip email addresses. A reply often repeats the recipient's, and an attacker can put any word
+    // in that.
     let words: Vec<_> = text.split_whitespace().filter(|word| !word.contains('@')).collect();
     let text = words.join(" ").to_ascii_lowercase();
     SENDER_WORDS.iter().any(|word| text.contains(word))

@@ -24,12 +24,12 @@ pub struct MailConfig {
 }
 
 impl MailConfig {
-    /// Those in `config`.
+    /// The mail settings in `config`.
     pub fn of(config: &Config) -> Cow<'_, Self> {
         config.features.get_or_default()
     }
 
-    /// The same, to change them.
+    /// The mail settings in `config`, for changing.
     pub fn of_mut(config: &mut Config) -> &mut Self {
         config.features.edit()
     }

@@ -22,7 +22,7 @@ use super::refusal::{Step, is_final};
 use crate::base::outbox::{Failure, FailureKind};
 use crate::support::{BoxError, small_file};
 
-/// For the TCP connection, and for all of `wardkey check`, at which a person waits.
+/// For the TCP connection, and for the whole of `wardkey check`, where a person is waiting.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
 /// For connecting, the greeting, TLS and the login together.
 const OPEN_TIMEOUT: Duration = Duration::from_secs(60);
@@ -89,7 +89,7 @@ impl Smtp {
     }
 
     pub(super) async fn send(&self, message: &Message) -> Result<(), Failure> {
-        // The server knows nothing of the letter yet, so no refusal is a reason to drop it.
+        // The server has seen nothing of the email yet, so any failure here is temporary.
         let mut connection = self.open(OPEN_TIMEOUT).await.map_err(Failure::temporary)?;
         let result = transact(&mut connection, message).await;
         let _ = timeout(QUIT_TIMEOUT, connection.abort()).await;
@@ -157,7 +157,7 @@ async fn transact(connection: &mut AsyncSmtpConnection, message: &Message) -> Re
     reply(Step::Message, connection.message(&bytes)).await
 }
 
-/// Waits for the reply to one step, and says what a failure there means for the letter.
+/// Waits for the reply to one step, and decides what a failure at that step means for the email.
 async fn reply<T>(
     step: Step,
     exchange: impl Future<Output = Result<T, SmtpError>>,

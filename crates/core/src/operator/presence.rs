@@ -1,4 +1,4 @@
-//! Whether a database holds an installation, for a caller that must not make one by mistake.
+//! Checks whether a database holds an installation, for callers that must not create one by mistake.
 
 use secrecy::ExposeSecret;
 
@@ -8,12 +8,12 @@ use crate::db::Database;
 use crate::db::peek::{Peeked, peek};
 use crate::support::Fault;
 
-/// False if opening it would make a new installation. It changes nothing.
+/// False if opening the database would create a new installation. It changes nothing.
 pub async fn has_installation(database: &Database) -> Result<bool> {
     Ok(!matches!(look_at(database).await?, Peeked::Nothing))
 }
 
-/// Tells one PostgreSQL URL from another, and gives away nothing of its password.
+/// A keyed digest that distinguishes PostgreSQL URLs without revealing their passwords.
 pub fn postgres_fingerprint(database: &Database, secret: &MasterSecret) -> Option<String> {
     let Database::Postgres(url) = database else { return None };
     Some(Secrets::derive(secret).ok()?.tag("database", &[url.expose_secret()]))

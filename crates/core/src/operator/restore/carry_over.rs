@@ -1,7 +1,9 @@
-//! Brings what has ended since a backup from the database that it replaces into the restored one.
+//! Copies what has been ended or revoked since a backup from the replaced database into the
+//! restored one.
 //!
-//! The replaced database is attached as `old`. It may be damaged, or of another format, so each
-//! part is a transaction of its own, and one that cannot be read leaves the others whole.
+//! The replaced database is attached as `old`. It may be damaged, or have another schema version,
+//! so each part is copied in its own transaction, and a part that cannot be read does not affect
+//! the others.
 
 use std::path::Path;
 use std::time::Duration;
@@ -20,10 +22,10 @@ pub(super) type Sql<T> = rusqlite::Result<T>;
 /// The sweeper keeps the row of an ended session for this long at least.
 const ENDED_ROWS_STAY: Duration = Duration::from_secs(14 * 86_400);
 
-/// A session's id begins as that of its predecessor does.
+/// An SQL condition: a successor session's id starts with the same 16 characters as its predecessor's.
 const SAME_LINEAGE: &str = "substr(later.id, 1, 16) = substr(own.id, 1, 16)";
 
-/// What is left to do, through the operations that write the log.
+/// What was found, and the work that is left for the engine because it must write the revocation log.
 #[derive(Default)]
 pub(super) struct Carried {
     /// Whether the replaced database could be opened at all, and is of the same installation.
@@ -88,7 +90,8 @@ impl Merge {
     fn all(&mut self, history: &History) -> DbResult<()> {
         let now = self.now;
 
-        // A link that works once may have been used since, unless the old database still has it.
+        // A one-time link may have been used since the backup, so keep it only if the old database
+        // still has it.
         let unused = "DELETE FROM main.wk_tickets WHERE id NOT IN (SELECT id FROM old.wk_tickets)";
         if !self.carried.opened || self.part("links", |db| db.execute_batch(unused))?.is_none() {
             self.connection.execute_batch("DELETE FROM main.wk_tickets")?;
@@ -131,7 +134,8 @@ impl Merge {
         Ok(done)
     }
 
-    /// A logout is both in a session's row and in the log, so either makes up for damage to the other.
+    /// A logout is recorded both in the session's row and in the revocation log, so if one is
+    /// damaged, the other fills in for it.
     fn reconcile_sessions_and_log(&mut self) -> DbResult<()> {
         let Carried { entries, sessions, unreadable, .. } = &mut self.carried;
         let db = &self.connection;
@@ -144,7 +148,7 @@ impl Merge {
             }
         }
         if unreadable.contains(&"revocations") {
-            // An hour more covers the leeway of any sound configuration.
+            // The extra hour covers any reasonable setting of the clock leeway.
             let sql = "SELECT 'session' AS kind, realm, id AS subject, used_at AS from_time,
                               used_at + token_ttl + 3600000 AS keep_until
                        FROM main.wk_sessions WHERE end_reason IS NOT NULL";
@@ -154,7 +158,8 @@ impl Merge {
     }
 }
 
-/// A fault of the disk must stop the restore. Any other error comes from what the old file holds.
+/// A disk or system error must stop the restore. Any other error is caused by the contents of the
+/// old file, and gives `None`.
 fn unless_unreadable<T>(result: Sql<T>) -> DbResult<Option<T>> {
     use ErrorCode::*;
     match result {
@@ -168,7 +173,8 @@ fn unless_unreadable<T>(result: Sql<T>) -> DbResult<Option<T>> {
     }
 }
 
-/// The entries that the backup lacks. Lapsed ones come too, since this machine's clock may be ahead.
+/// The revocation log entries that the backup lacks. Expired ones are included, because this
+/// machine's clock may be ahead.
 fn log(db: &Connection) -> Sql<Vec<LogEntry>> {
     let columns = "kind, realm, subject, from_time, keep_until";
     let sql = format!(
@@ -176,8 +182,9 @@ fn log(db: &Connection) -> Sql<Vec<LogEntry>> {
          ORDER BY keep_until"
     );
     let entries = list(db, &sql, entry)?;
-    // An entry's number is its user's version, and tokens are in use with versions up to the old
-    // log's last. Moving the newest entry there makes every later one outdate them.
+    // An entry's sequence number is its user's token version, and tokens in use have versions up to
+    // the old log's last number. Giving the newest entry that number ensures that every later entry
+    // outdates those tokens.
     db.execute_batch(
         "UPDATE main.wk_revocations SET seq = (SELECT MAX(seq) FROM old.wk_revocations)
          WHERE seq = (SELECT MAX(seq) FROM main.wk_revocations)
@@ -204,10 +211,10 @@ fn entry(row: &Row<'_>) -> Sql<Option<LogEntry>> {
 
 /// Copies every session's row, and returns those that only one of the two databases has.
 ///
-/// A session that began after the backup gets its row only to be ended, so that its device is told
-/// why, and so that a foreign token cannot be adopted a second time.
+/// A session that began after the backup is copied only so that it can be ended. Its device is then
+/// told why it was signed out, and a legacy token cannot be adopted a second time.
 ///
-/// A successor is no new session: it continues one of the backup's, under another id.
+/// A successor does not count as a new session: it continues one of the backup's under another id.
 fn sessions(db: &Connection, history: &History, now: i64) -> Sql<Vec<[String; 3]>> {
     let swept_before = now - (Timestamp::from_millis(0) + ENDED_ROWS_STAY).as_millis();
     // The predecessor's row may have been swept. After a gap, though, a row that the old database
@@ -259,10 +266,11 @@ fn session(row: &Row<'_>) -> Sql<[String; 3]> {
     Ok([row.get("realm")?, row.get("user_id")?, row.get("id")?])
 }
 
-/// Returns the algorithm of the old database's newest key. That key may not come along, and then
-/// no key is left that signs without end.
+/// Merges the signing keys, and returns the algorithm of the old database's newest key. That key
+/// cannot always be copied, and then every remaining key has an end date and a new one is needed.
 fn keys(db: &Connection) -> Sql<Option<String>> {
-    // The old keys open only if the master secret has not been replaced since the backup.
+    // The old database's keys can be decrypted only if the master secret has not changed since the
+    // backup.
     let same_secret = has_same_secret(db)?;
     let columns = quoted(&common_columns(db, "wk_keys")?);
     db.execute_batch(&format!(
@@ -325,13 +333,15 @@ fn used_codes(db: &Connection, history: &History) -> Sql<u64> {
     let (before, same_secret) = (holders()?, has_same_secret(db)?);
     let of_user = "realm = own.realm AND user_id = own.user_id";
     let condition = match history.end_of_gap_around_backup() {
-        // The old database knows no better than the backup, unless the user has been active since.
+        // The old database missed this period, so it knows more than the backup only about users
+        // who have been active since.
         Some(end) => format!("EXISTS (SELECT 1 FROM old.wk_audit WHERE {of_user} AND at >= {end})"),
         None if same_secret => "true".to_owned(),
         None => format!("(realm, user_id) NOT IN ({UNTOUCHED_SETS})"),
     };
     delete_removed(db, TABLE, "digest", &condition)?;
-    // Under another secret, a code that stays would be noted as dropped, and could be used twice.
+    // Under a different secret the digests differ, so a code that is kept would be recorded as
+    // dropped, and could then be used twice.
     if same_secret {
         note_dropped(db, TABLE, "digest")?;
     }
@@ -342,9 +352,11 @@ fn used_codes(db: &Connection, history: &History) -> Sql<u64> {
     Ok(before - holders()?)
 }
 
-/// A new master secret changes every digest, so codes cannot be compared one by one. A set is the
-/// same if it has as many codes, and the audit trail reaches back to the backup and shows nothing
-/// that could have replaced it. Trimming never takes a user's newest event of a kind.
+/// Selects the users whose recovery codes have not changed since the backup. A new master secret
+/// changes every digest, so codes cannot be compared one by one. A set counts as unchanged if it
+/// has the same number of codes, and the audit trail reaches back to the backup and shows nothing
+/// that could have replaced it. Trimming the trail never removes a user's newest event of each
+/// kind.
 const UNTOUCHED_SETS: &str = "
     SELECT realm, user_id FROM (
         SELECT realm, user_id, COUNT(*) FROM main.wk_recovery_codes GROUP BY realm, user_id
@@ -376,7 +388,8 @@ fn undone(db: &Connection) -> Sql<Undone> {
     })
 }
 
-/// Taken from the schemas, so that a column which a later migration adds comes along.
+/// The columns that both databases have. They are read from the schemas, so that a column added by
+/// a later migration is copied too.
 fn common_columns(db: &Connection, table: &str) -> Sql<Vec<String>> {
     let sql = format!(
         "SELECT name FROM pragma_table_info('{table}', 'main')

@@ -1,8 +1,10 @@
-//! Tells a row that was removed from the old database from one that it lacks for another reason.
+//! Distinguishes a row that was deleted from the old database from one that is missing for another
+//! reason.
 //!
-//! There are two other reasons, and a restore notes both in `wk_meta` for the next one. It drops
-//! the rows that are newer than its backup. And if it cannot read the database that it replaces,
-//! it leaves a gap: a stretch of time of which the restored database knows nothing.
+//! There are two other reasons, and each restore records both in `wk_meta` for the next restore.
+//! First, a restore drops the rows that are newer than its backup. Second, if it cannot read the
+//! database that it replaces, it leaves a gap: a period about which the restored database knows
+//! nothing.
 
 use rusqlite::Connection;
 
@@ -10,7 +12,7 @@ use super::carry_over::{Sql, list};
 
 const GAPS: &str = "restore_gaps";
 
-/// The time between two moments in milliseconds, neither of which is part of it.
+/// A period between two times in milliseconds, both exclusive.
 type Gap = (i64, i64);
 
 pub(super) struct History {
@@ -49,7 +51,8 @@ impl History {
         self.gaps_since_backup().next().is_some()
     }
 
-    /// The end of a gap in which the backup was made, so that it has rows which the old database never had.
+    /// If the backup was made during one of the old database's gaps, the end of that gap. Such a
+    /// backup has rows that the old database never had.
     pub(super) fn end_of_gap_around_backup(&self) -> Option<i64> {
         self.gaps_since_backup().find(|(from, _)| *from < self.backed_up_at).map(|(_, to)| to)
     }
@@ -80,7 +83,7 @@ impl History {
     }
 
     fn gaps_since_backup(&self) -> impl Iterator<Item = Gap> {
-        // A backup that has the same gap was made after it, whatever the clock said.
+        // If the backup records the same gap, it was made after the gap, whatever the timestamps say.
         self.old_gaps.iter().copied().filter(|(_, to)| {
             *to > self.backed_up_at && self.own_gaps.iter().all(|own| own.1 != *to)
         })

@@ -39,7 +39,7 @@ pub struct Restored {
     /// How many sessions it ended, which are mostly those that began after the backup.
     pub sessions_ended: usize,
     /// Whether the replaced database itself came from a restore that was not `carried_over`, and so
-    /// does not know all that ended after this backup.
+    /// may be missing sign-outs and revocations from after this backup.
     pub follows_loss: bool,
     /// How many users have no recovery codes left, because none of the backup's is known to be unused.
     pub recovery_codes_lost: u64,
@@ -51,17 +51,17 @@ pub struct Restored {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Undone {
-    /// They are gone.
+    /// Accounts that were created. They no longer exist.
     pub created: u64,
-    /// They are back.
+    /// Accounts that were deleted. They exist again.
     pub deleted: u64,
-    /// They can log in again.
+    /// Accounts that were disabled. They can sign in again.
     pub disabled: u64,
-    /// They have their earlier password again.
+    /// Accounts whose password changed. They have the earlier password again.
     pub new_password: u64,
-    /// They have their earlier roles again.
+    /// Accounts whose roles changed. They have the earlier roles again.
     pub new_roles: u64,
-    /// Not accounts, but service keys. They are gone.
+    /// Service keys that were added. They no longer exist.
     pub service_keys_added: u64,
 }
 
@@ -84,13 +84,13 @@ pub async fn restore(config: &Config, backup: &Path) -> Result<Restored> {
     let (draft, now) = (&replacement.draft, config.clock.now());
     let on_draft = || Config { database: Database::Sqlite(draft.clone()), ..config.clone() };
 
-    // Opening it brings a backup from an older release up to date.
+    // Opening the draft migrates a backup from an older release.
     let engine = Engine::open(on_draft()).await?;
     let carried = carry_over::run(draft, &replacement.live, now).await.map_err(failed)?;
     let sessions_ended = revoke_after_restore(&engine, &carried, backup).await?;
     engine.keys().replace_missing(carried.algorithm.as_deref()).await?;
     drop(engine);
-    // The result must open as a server will open it, before anything is given up for it.
+    // Check that a server will be able to open the result before replacing the live database.
     drop(Engine::open(on_draft()).await?);
 
     Ok(Restored {
@@ -108,7 +108,7 @@ pub async fn restore(config: &Config, backup: &Path) -> Result<Restored> {
 async fn revoke_after_restore(engine: &Engine, carried: &Carried, backup: &Path) -> Result<usize> {
     let (actor, mut ended) = (Actor::operator(), 0);
     let mut change = engine.default_realm().change(&actor).await?;
-    // These come first, so that a user's newest entry is also the last to lapse.
+    // Append these first, so that a user's newest entry is also the last to expire.
     change.db.append(&carried.entries, change.now).await?;
     change.log(EntryKind::Keys, "", change.now, change.now);
     let name = backup.file_name().unwrap_or_default().to_string_lossy();
@@ -121,9 +121,10 @@ async fn revoke_after_restore(engine: &Engine, carried: &Carried, backup: &Path)
     names.extend(engine.realms().iter().map(|realm| realm.name().to_owned()));
     for name in names {
         let realm = engine.realm_or_default_settings(&name);
-        // An entry for everyone covers a session of which no row is left. But it outdates every
-        // foreign token too, which owes nothing to this database. So where those are accepted it
-        // is logged only if rows may be missing, and only for the life of an access token.
+        // An entry for all users also covers sessions that have no row left. But it outdates every
+        // legacy token too, and those do not depend on this database. So in a realm that accepts
+        // legacy tokens, it is logged only if rows may be missing, and only for the lifetime of an
+        // access token.
         let mut change = realm.change(&actor).await?;
         if !Sessions::of(&realm).accepts_foreign(&mut change.db).await? {
             let last_expiry = change.now + longest.max(realm.config().access_ttl);
@@ -143,8 +144,8 @@ async fn revoke_after_restore(engine: &Engine, carried: &Carried, backup: &Path)
             change.commit().await?;
         }
 
-        // A token may name roles that the restored account does not have, and a follower of
-        // release 0.1.0 learns that only from an entry that names the user.
+        // A token may carry roles that the restored account does not have. A 0.1.0 guard or node
+        // that follows the revocation log learns that only from an entry for that specific user.
         let mut after = String::new();
         loop {
             let users = Sessions::of(&realm).users_after(&after, BATCH).await?;

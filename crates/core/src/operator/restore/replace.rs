@@ -20,7 +20,7 @@ use crate::support::durable::private_file;
 /// The endings of the files in which SQLite keeps changes that are not in the database file yet.
 const JOURNALS: [&str; 2] = ["-wal", "-journal"];
 
-/// While this lives, no other Wardkey process can open the database.
+/// A restore in progress. While this value exists, no other Wardkey process can open the database.
 pub(super) struct Replacement {
     pub(super) live: PathBuf,
     pub(super) draft: PathBuf,
@@ -87,8 +87,8 @@ impl Replacement {
         for ending in &journals {
             durable::keep(&beside(live, ending), &beside(&kept, ending))?;
         }
-        // Only a damaged database still has a journal here. The new file must never meet that
-        // journal, and the old file must never open without it, so the old file goes first.
+        // Only a damaged database still has a journal at this point. SQLite must never apply that
+        // journal to the new file, nor open the old file without it, so remove the old file first.
         if !journals.is_empty() {
             durable::remove_if_present(live)?;
         }

@@ -33,7 +33,7 @@ const PAGE: usize = 1000;
 pub struct SecretRotated {
     /// The ids of the signing keys that are now sealed with the new secret.
     pub signing_keys: Vec<String>,
-    /// How many secrets of authenticator apps are.
+    /// How many TOTP secrets are now sealed with the new secret.
     pub totp_secrets: usize,
     /// How many sessions ended.
     pub sessions_ended: usize,
@@ -43,9 +43,10 @@ pub struct SecretRotated {
 
 /// Moves an installation on which no server is running from `config.secret` to `new`.
 ///
-/// Signing keys, authenticator apps and recovery codes keep working. Every session ends, since
-/// whoever has the old secret can have forged its refresh token, and so does every mailed link.
-/// With a `file`, the new secret replaces the one in it; without, the caller has stored it already.
+/// Signing keys, authenticator apps and recovery codes keep working. Every session ends, because
+/// whoever has the old secret could have forged its refresh token. Every emailed link stops working
+/// too. With a `file`, the new secret replaces the one in that file. Without one, the caller must
+/// have stored it already.
 pub async fn rotate_secret(
     config: &Config,
     new: &MasterSecret,
@@ -70,7 +71,8 @@ pub async fn rotate_secret(
     change.db.exclude_other_nodes().await.map_err(refused)?;
 
     let mut rotated = reseal_all(&engine, &mut change.db, &Secrets::derive(new)?).await?;
-    // Each realm logs under its own name, and all must be in the one transaction.
+    // Log entries belong to a realm, but all must be in one transaction, so the loop switches
+    // `change.realm` for each session.
     let names = realms_with_sessions(&mut change.db).await?.into_iter();
     let realms: BTreeMap<_, _> =
         names.map(|name| (name.clone(), engine.realm_or_default_settings(&name))).collect();
@@ -87,14 +89,15 @@ pub async fn rotate_secret(
     }
     change.realm = engine.default_realm();
     change.record(EventKind::SecretRotated);
-    // A node that was cut off, and comes back with the old secret, fails to load the keys and stops
-    // passing tokens.
+    // This entry makes nodes reload the keys. A node that was disconnected, and returns with the
+    // old secret, fails to load them and stops accepting tokens.
     change.log(EntryKind::Keys, "", change.now, change.now);
 
     if let Some(file) = file {
         rotated.old_secret_file = Some(prepare_files(file, new, &change)?);
     }
-    // This engine has the old secret too, so it reports a failure even after a commit that held.
+    // This engine still has the old secret, so it reports a failure even after a successful commit.
+    // Ask the database which secret it uses.
     if let Err(error) = change.commit().await
         && !uses_secret(&config.database, new).await?
     {
@@ -106,7 +109,7 @@ pub async fn rotate_secret(
     Ok(rotated)
 }
 
-/// Puts the new secret into `file`, if a rotation has changed the database and got no further.
+/// Puts the new secret into `file`, if a rotation was interrupted after it changed the database.
 pub async fn finish_secret_rotation(database: &Database, file: &Path) -> Result<()> {
     let Ok(file) = file.canonicalize() else { return Ok(()) };
     let next = next_file(&file);
@@ -139,12 +142,13 @@ async fn reseal_all(engine: &Engine, db: &mut Db, new: &Secrets) -> Result<Secre
     Ok(SecretRotated { signing_keys, totp_secrets, ..SecretRotated::default() })
 }
 
-/// Writes the new secret beside the old, and returns a name that will go on holding the old.
+/// Writes the new secret to a file beside the old one, and returns the path at which the old secret
+/// is kept.
 fn prepare_files(file: &Path, new: &MasterSecret, change: &Change<'_>) -> Result<PathBuf> {
     let prepare = || {
         let file = file.canonicalize()?;
         let (next, kept) = (next_file(&file), durable::name_for_replaced(&file, change.now));
-        // One that is there comes from a rotation that never reached the database.
+        // An existing file is left over from a rotation that never committed.
         durable::remove_if_present(&next)?;
         new.write(&next)?;
         durable::match_owner(&next, &file);

@@ -5,7 +5,8 @@ use std::time::Duration;
 use crate::db::sqlite::file::settle;
 use crate::db::{Database, Db, DbError, DbResult, params};
 
-/// A node reads the log every 100 ms, so this many looks, that far apart, cannot miss one.
+/// A node reads the revocation log every 100 ms, so this many checks at that interval cannot miss a
+/// running node.
 const LOOKS: usize = 10;
 const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
 
@@ -20,8 +21,9 @@ pub(super) async fn refuse_open_file(database: &Database) -> DbResult<()> {
 impl Db {
     /// Refuses if a node is running on PostgreSQL, and lets none start until the transaction ends.
     ///
-    /// A running node shows itself by waiting for the log's table. Unlike a list of connections,
-    /// that holds through PgBouncer, and beside other installations in the same database.
+    /// It locks the revocation log's table, and detects a running node by its wait for that lock.
+    /// Unlike a list of connections, this works through PgBouncer, and when other installations
+    /// share the database.
     pub(super) async fn exclude_other_nodes(&mut self) -> DbResult<()> {
         if !self.is_postgres() {
             return Ok(());

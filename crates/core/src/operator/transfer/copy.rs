@@ -20,7 +20,7 @@ const BATCH_ROWS: usize = 500;
 /// The most that PostgreSQL's protocol is sure to carry in one statement.
 const MAX_PARAMS: usize = 32_767;
 
-/// A SQLite database that nobody else can open while this lives.
+/// A SQLite database that no other process can open while this value exists.
 pub(super) struct Source {
     path: PathBuf,
     connection: Connection,
@@ -91,7 +91,8 @@ impl Source {
         Ok(tables.into_iter().map(|table| (table.name, table.rows)).collect())
     }
 
-    /// Keeps a server with the old settings from starting on data that is falling behind.
+    /// Writes a marker file, so that a server with the old settings cannot start on the now
+    /// outdated SQLite data.
     pub(super) fn mark_moved(self) -> DbResult<()> {
         let marker = moved_marker(&self.path);
         std::fs::write(

@@ -18,8 +18,8 @@ use copy::Source;
 /// Copies a SQLite database that no process has open into an empty PostgreSQL one, checks the
 /// copy, and returns the number of rows in each table.
 ///
-/// The copy appears whole or not at all. Afterwards the file is unchanged, but refuses to open.
-/// `progress` is told the steps done and the steps in all.
+/// The copy is atomic. Afterwards the SQLite file is unchanged, but Wardkey refuses to open it.
+/// `progress` receives the number of steps done and the total.
 pub async fn move_to_postgres(
     file: &Path,
     url: &SecretString,
