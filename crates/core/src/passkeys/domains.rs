@@ -10,7 +10,7 @@ use super::relying_party;
 use super::settings::PasskeySettings;
 use crate::base::{Installation, Result};
 
-/// A message for each other domain that still has passkeys, and the history to store.
+/// Returns a warning for each earlier domain that still has passkeys, and the domain history to store.
 pub(crate) async fn stranded_passkeys(
     installation: &Installation,
     history: &[(Timestamp, String)],

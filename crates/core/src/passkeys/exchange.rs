@@ -1,4 +1,4 @@
-//! What passes between Wardkey and a browser that makes or uses a passkey.
+//! The messages between Wardkey and a browser that creates or uses a passkey.
 
 use secrecy::SecretString;
 use serde::Serialize;
@@ -14,7 +14,7 @@ pub struct Ceremony {
     pub options: Value,
 }
 
-/// What a browser made of a [`Ceremony`].
+/// The browser's response to a [`Ceremony`].
 #[cfg_attr(wardkey_without = "passkeys", expect(dead_code, reason = "only WebAuthn reads it"))]
 pub struct CeremonyResponse {
     pub(super) ceremony: String,
@@ -22,13 +22,14 @@ pub struct CeremonyResponse {
 }
 
 impl CeremonyResponse {
-    /// `credential` is in WebAuthn's JSON form; a form's field holds the text of that.
+    /// `credential` is in WebAuthn's JSON form, or is that JSON as a string if it comes from a form
+    /// field.
     pub fn new(ceremony: impl Into<String>, credential: impl Into<Value>) -> Self {
         Self { ceremony: ceremony.into(), credential: credential.into() }
     }
 }
 
-/// Why a browser is to ask for a passkey.
+/// Why the browser should ask for a passkey.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum PasskeyPrompt<'a> {

@@ -50,13 +50,14 @@ pub struct Passkey {
     pub last_used_at: Option<Timestamp>,
 }
 
-/// What the owner of a passkey chooses. `None` keeps what there is, or the default.
+/// The options that a passkey's owner can set. `None` keeps the current value, or the default.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct PasskeyChoices {
     /// At most 64 characters. Blank text stands for "Passkey".
     pub name: Option<String>,
-    /// See [`Passkey::second_factor`]. At first it is off, unless the user must have a second factor and has none.
+    /// See [`Passkey::second_factor`]. It is off by default, unless the user must have a second
+    /// factor and has none.
     pub second_factor: Option<bool>,
 }
 
@@ -64,13 +65,14 @@ pub struct PasskeyChoices {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct SavedPasskey {
-    /// As it is now.
+    /// The passkey as saved.
     pub passkey: Passkey,
     /// Empty unless it became the user's first second factor. They cannot be shown again.
     pub recovery_codes: Vec<SecretString>,
     /// The sign-in that was waiting for an enrolment, and can now be finished.
     pub proved: Option<Proved>,
-    /// What the device of a signed-in user should keep from now on, if it has passed a new factor.
+    /// A new device token for the signed-in user's browser to store, if it has just passed a new
+    /// factor.
     pub device_token: Option<String>,
 }
 
@@ -83,7 +85,7 @@ pub struct Passkeys<'a> {
 }
 
 impl<'a> Passkeys<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         Ok(Self { realm, accounts: Accounts::of(realm)?, factors: SecondFactors::of(realm)? })
     }
@@ -105,7 +107,7 @@ impl<'a> Passkeys<'a> {
         Ok(stored.into_iter().map(|stored| stored.passkey).collect())
     }
 
-    /// Changes a passkey of the signed-in user. All but its name needs a recent sign-in.
+    /// Changes a passkey of the signed-in user. Any change other than the name needs a recent sign-in.
     pub async fn update(
         self,
         who: &SignedIn,
@@ -141,7 +143,8 @@ impl<'a> Passkeys<'a> {
                 factors_changed(&mut change, &user, EventKind::PasskeyRequired, notice).await?;
             }
             Some(false) => {
-                // It would go on being asked for, whatever the switch said.
+                // A user who must have a second factor cannot turn off their last one, because the
+                // passkey would still be asked for despite the setting.
                 if !factors_of(realm, &mut change.db, &user).await?.chosen {
                     self.factors.allow_no_factor(&user)?;
                 }
@@ -160,7 +163,7 @@ impl<'a> Passkeys<'a> {
         })
     }
 
-    /// Removes a passkey of the signed-in user, but never their last way in.
+    /// Removes a passkey of the signed-in user, unless it is their last way to sign in.
     pub async fn remove(self, recent: Recent<'a>, id: &str) -> Result<()> {
         let (mut change, user) = self.factors.change_factors(recent).await?;
         let passkey = own_passkey(&mut change, &user, id).await?.passkey;

@@ -1,4 +1,4 @@
-//! Passkeys.
+//! Queries for stored passkeys.
 
 use wardkey_token::Timestamp;
 
@@ -10,7 +10,7 @@ const SELECT: &str = "SELECT user_id, credential, id, name, signs_in, second_fac
 /// A passkey, with its public key and its counter.
 pub(super) struct StoredPasskey {
     pub(super) user_id: String,
-    /// As JSON.
+    /// The public key and counter, as webauthn-rs's JSON.
     pub(super) credential: String,
     pub(super) passkey: Passkey,
 }
@@ -52,7 +52,7 @@ impl Db {
         .map(drop)
     }
 
-    /// Writes back what was read under the account's lock.
+    /// Saves a passkey that was read under the account's lock.
     pub(super) async fn update_passkey(
         &mut self,
         realm: &str,
@@ -81,8 +81,8 @@ impl Db {
         .map(drop)
     }
 
-    /// Keeps a user's passkeys from signing in alone. With `keep_optional`, those that are no
-    /// required second step stay too.
+    /// Stops a user's passkeys from being enough to sign in. Those that are not a required second
+    /// factor are deleted, unless `keep_optional` is set.
     pub(super) async fn stop_passkeys_signing_in(
         &mut self,
         realm: &str,
@@ -99,7 +99,7 @@ impl Db {
         Ok(())
     }
 
-    /// How many passkeys were made from `from` up to `until`, and when the last of them was.
+    /// How many passkeys were created from `from` up to `until`, and when the newest was.
     pub(super) async fn passkeys_made(
         &mut self,
         from: Timestamp,

@@ -15,12 +15,12 @@ pub struct PasskeySettings {
 }
 
 impl PasskeySettings {
-    /// Those in `config`.
+    /// The passkey settings in `config`.
     pub fn of(config: &Config) -> Cow<'_, Self> {
         config.features.get_or_default()
     }
 
-    /// The same, to change them.
+    /// The passkey settings in `config`, for changing.
     pub fn of_mut(config: &mut Config) -> &mut Self {
         config.features.edit()
     }

@@ -1,7 +1,7 @@
 //! Stands in for the WebAuthn ceremonies in a build with `--cfg wardkey_without="passkeys"`.
 //!
-//! Passkeys then work nowhere, as under a `public_url` that browsers refuse them for. Stored ones
-//! stay, still count as second factors, and can be listed and removed.
+//! Passkeys then work at no origin, as when browsers do not allow them at `public_url`. Stored
+//! passkeys remain, still count as second factors, and can be listed and removed.
 
 use secrecy::SecretString;
 

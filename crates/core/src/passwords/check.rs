@@ -20,14 +20,15 @@ pub(crate) struct Passwords<'a> {
 }
 
 impl<'a> Passwords<'a> {
-    /// Those of `realm`.
+    /// The passwords of `realm`.
     pub(crate) fn of(realm: &'a Realm) -> Self {
         Self { realm }
     }
 }
 
 impl<'a> Passwords<'a> {
-    /// The user with this email address or username, if `password` is theirs. The caller throttles.
+    /// The user with this email address or username, if `password` is theirs. The caller must apply
+    /// the rate limit.
     pub(crate) async fn check(self, login: &str, password: &SecretString) -> Result<Option<User>> {
         boxed(async move {
             if let Some(users) = &self.realm.config().users {
@@ -40,7 +41,8 @@ impl<'a> Passwords<'a> {
         .await
     }
 
-    /// Checks a password that is given again, with a session or a link. It was typed into `field`.
+    /// Checks a password that a user enters to confirm an action, with a session or a link. Errors
+    /// name `field`.
     pub(crate) async fn confirm(
         self,
         account: Account,
@@ -58,7 +60,7 @@ impl<'a> Passwords<'a> {
         }
     }
 
-    /// Checks a new password for `user`, and hashes it. A refusal names `field`.
+    /// Checks a new password for `user`, and hashes it. Errors name `field`.
     pub(crate) async fn hash(
         self,
         field: &'static str,
@@ -74,7 +76,8 @@ impl<'a> Passwords<'a> {
         .await
     }
 
-    /// Charges and records a wrong password, and returns the error to answer with.
+    /// Counts a wrong password against the rate limit, records the event, and returns the error for
+    /// the response.
     pub(crate) async fn wrong_guess(
         self,
         guess: &Allowance<'_>,
@@ -91,7 +94,8 @@ impl<'a> Passwords<'a> {
         record.await.err().unwrap_or(Error::InvalidCredentials)
     }
 
-    /// The account's user if the password is theirs. With no account it takes as long.
+    /// The account's user, if the password is theirs. It takes as long without an account, so that
+    /// timing does not reveal which accounts exist.
     async fn matches(
         self,
         account: Option<Account>,
@@ -114,7 +118,7 @@ impl<'a> Passwords<'a> {
     }
 }
 
-/// Refuses what cannot be anybody's password, before it costs a hash.
+/// Rejects input that cannot be anybody's password, before spending time on a hash.
 pub(crate) fn typed_password(password: &SecretString) -> Result<(), Message> {
     // A keyboard may send up to four code points for what is one character in NFC.
     match password.expose_secret().chars().count() {

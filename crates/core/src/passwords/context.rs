@@ -4,8 +4,8 @@ use url::Url;
 
 use crate::base::{Config, User};
 
-/// The user's address, username and name, and the app's name and host: each whole, run together,
-/// and word by word.
+/// The user's email address, username and name, and the app's name and host. Each is included
+/// whole, without its separators, and word by word.
 pub(crate) fn context_words(config: &Config, user: &User) -> Vec<String> {
     let url = Url::parse(&config.public_url).ok();
     let site = [Some(config.brand.name.as_str()), url.as_ref().and_then(Url::domain)];

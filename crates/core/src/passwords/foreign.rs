@@ -16,7 +16,7 @@ use crate::base::Message;
 use crate::message;
 use crate::support::digest::same;
 
-/// bcrypt reads no further, even if that is inside a character.
+/// bcrypt ignores everything after this many bytes, even if that splits a character.
 pub(super) const BCRYPT_BYTES: usize = 72;
 
 const MAX_HASH_BYTES: usize = 2048;
@@ -40,7 +40,8 @@ pub(super) enum Foreign<'a> {
     Scrypt { params: scrypt::Params, salt: &'a str, digest: Vec<u8> },
 }
 
-/// Why a text cannot be a user's hash. It never quotes the text, which may be a password.
+/// Why a string cannot be used as a password hash. The message never quotes the string, which may
+/// be a plaintext password.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Unusable {
     Unknown,
@@ -58,11 +59,12 @@ impl Unusable {
     }
 }
 
-/// Spells a PBKDF2 hash whose salt has a column of its own as one text. Such records do not name
-/// their parameters, but their lengths tell the sources apart.
+/// Combines a PBKDF2 hash and its separate salt column into one string. Such records do not state
+/// their parameters, but the lengths identify the library that wrote them.
 pub(super) fn join_salt(hash: &str, salt: &str) -> Option<String> {
     let method = match (hash.len(), salt.len()) {
-        // passport-local-mongoose went from SHA-1 to SHA-256 and kept the shape.
+        // passport-local-mongoose changed from SHA-1 to SHA-256 and kept the same lengths, so both
+        // are tried.
         (1024, 64) => "sha256+sha1:25000",
         (128, 32) => "sha512:1000",
         _ => return None,
@@ -112,8 +114,8 @@ impl<'a> Foreign<'a> {
                 let mut found = vec![0; digest.len()];
                 hasher.hash_password_into(password, salt, &mut found).is_ok() && same(found, digest)
             }
-            // The blocks of PBKDF2 are independent (RFC 8018, section 5.2): the first proves the
-            // password, and each further one would only repeat the cost.
+            // The blocks of PBKDF2 are independent (RFC 8018, section 5.2). The first is enough to
+            // check the password, and each further one would cost as much again.
             Self::Pbkdf2 { candidates, rounds, salt, digest } => {
                 candidates.iter().any(|(algorithm, length)| {
                     let block = &digest[..*length];

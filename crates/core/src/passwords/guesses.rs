@@ -1,4 +1,4 @@
-//! How many wrong passwords are allowed, wherever one is typed.
+//! Rate limits on wrong passwords, for each place where a password is entered.
 
 use std::time::Duration;
 
@@ -11,11 +11,11 @@ use crate::sessions::lineage;
 const FAILURES_BY_ACCOUNT: Limit =
     Limit { name: "account", burst: 10, interval: Duration::from_secs(90) };
 
-/// Stored allowances are named after it.
+/// Part of the key of stored rate limits, so changing it would reset them.
 const AT_LOGIN: &str = "stranger";
 
-/// For a password at sign-in. It belongs to what was typed, so it behaves alike whether or not
-/// the account exists.
+/// The limit for a password at sign-in. It is keyed by the login name that was typed, so it behaves
+/// the same whether or not the account exists.
 pub(crate) fn guesses_at_login<'a>(
     realm: &'a Realm,
     login: &str,
@@ -28,8 +28,8 @@ pub(crate) fn guesses_at_login<'a>(
         .by_ip(FAILURES_BY_IP, requester)
 }
 
-/// For a password that a signed-in user gives again. A stolen access token comes without the
-/// device's marks, and so cannot use up the owner's attempts.
+/// The limit for a password that a signed-in user enters again. An attacker with a stolen access
+/// token does not have the device tokens, and so cannot use up the owner's attempts.
 pub(crate) fn guesses_in_session<'a>(
     realm: &'a Realm,
     user: &User,
@@ -43,7 +43,7 @@ pub(crate) fn guesses_in_session<'a>(
     Allowance::new(realm, FAILURES_BY_ACCOUNT, "signed in", &user.id, Some(&device))
 }
 
-/// For a password that comes with a mailed link or code.
+/// The limit for a password that comes with an emailed link or code.
 pub(crate) fn guesses_with_link<'a>(
     realm: &'a Realm,
     user: &User,

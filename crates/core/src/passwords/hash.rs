@@ -1,4 +1,4 @@
-//! Argon2id at 19 MiB, t=2, p=1, stored as a PHC string, and the way to it from an imported hash.
+//! Argon2id at 19 MiB, t=2, p=1, stored as a PHC string, and the upgrade of imported hashes to it.
 
 use argon2::{Algorithm, Argon2, Block, Params, Version};
 use base64::Engine as _;
@@ -14,8 +14,9 @@ use crate::support::random;
 /// In blocks of 1 KiB.
 pub(super) const MEMORY: usize = 19 * 1024;
 const PREFIX: &str = "$argon2id$v=19$m=19456,t=2,p=1$";
-/// Ends a hash of only the bytes that bcrypt read. bcrypt cannot tell whether the rest was typed
-/// correctly, so hashing all of it could make a slip of the finger the only password that works.
+/// The suffix of a hash that covers only the first 72 bytes, which are all that bcrypt checked. The
+/// rest may have been mistyped at the sign-in that upgraded the hash, and hashing it all would then
+/// make the typo the only password that works.
 const CUT: &str = "$first72";
 
 pub(crate) enum Verdict {
@@ -44,7 +45,8 @@ pub(super) fn create(
     Ok(format!("{PREFIX}{}${}", STANDARD_NO_PAD.encode(salt), STANDARD_NO_PAD.encode(hash)))
 }
 
-/// No wrong password is refused with less work than it takes for an unknown user.
+/// Rejecting a wrong password takes at least as much work as for an unknown user, so that a cheap
+/// imported hash does not reveal the account through a faster response.
 pub(super) fn verify(
     password: &SecretString,
     stored: Option<&str>,
@@ -65,12 +67,12 @@ pub(super) fn verify(
         return Ok(Verdict::Right { rehashed });
     }
 
-    // With nothing to compare against the work is still done, and can match nothing.
+    // Without a hash of ours, run Argon2 anyway, against an empty digest that nothing matches.
     let own = own.unwrap_or_else(|| Own { salt: vec![0; 16], digest: Vec::new(), cut: false });
     if own.matches(if own.cut { first } else { normalised }, memory)? {
         return Ok(Verdict::Right { rehashed: None });
     }
-    // Another system may have used our very parameters, without normalising.
+    // An imported hash may have exactly our parameters, but be of a password that was not normalised.
     if typed != normalised && own.matches(typed, memory)? {
         return Ok(Verdict::Right { rehashed: Some(create(normalised, memory)?) });
     }

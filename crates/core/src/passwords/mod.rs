@@ -28,7 +28,8 @@ pub(crate) use hash::adopt;
 pub(crate) use workers::Workers;
 
 impl Workers {
-    /// Checks a new password, to which `context` gives no strength, and hashes it. A refusal names `field`.
+    /// Checks a new password's length and strength, and hashes it. The words in `context` count as
+    /// easy to guess. Errors name `field`.
     async fn hash_new(
         &self,
         field: &'static str,
@@ -46,7 +47,8 @@ impl Workers {
         .await?
     }
 
-    /// Takes as long with no hash as with one of ours.
+    /// Takes as long without a stored hash as with one of ours, so that timing does not reveal
+    /// which accounts exist.
     async fn verify(&self, password: &SecretString, stored: Option<String>) -> Result<Verdict> {
         let password = password.clone();
         self.run(move |memory| hash::verify(&password, stored.as_deref(), memory)).await?
@@ -63,7 +65,7 @@ pub(crate) fn check_length(password: &SecretString, min_length: usize) -> Result
     }
 }
 
-/// Refuses what zxcvbn expects to fall within a million guesses.
+/// Rejects a password that zxcvbn expects to be found within a million guesses.
 fn check_strength(password: &str, context: &[String]) -> Result<(), Message> {
     // zxcvbn's time grows steeply with length, so the first 64 characters must be strong enough.
     let password = password.char_indices().nth(64).map_or(password, |(end, _)| &password[..end]);
@@ -86,7 +88,8 @@ fn check_strength(password: &str, context: &[String]) -> Result<(), Message> {
 
 /// NFC, so that the same password typed on another keyboard has the same bytes.
 fn normalise(password: &SecretString) -> Zeroizing<String> {
-    // NFC at most triples the length; reserving that leaves no unwiped copy behind.
+    // NFC at most triples the length. Reserving that avoids a reallocation, which would leave a
+    // copy of the password that is never zeroed.
     let mut text = Zeroizing::new(String::with_capacity(3 * password.expose_secret().len()));
     text.extend(password.expose_secret().nfc());
     text

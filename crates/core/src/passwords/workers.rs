@@ -11,14 +11,16 @@ use tokio::time::Instant;
 use super::hash::MEMORY;
 use crate::base::{Error, Result};
 
-/// However many cores there are, hashing takes at most 16 × 19 MiB.
+/// Caps the memory for our own hashes at 16 × 19 MiB, however many cores there are. Checking an
+/// imported hash can allocate more.
 const MAX_WORKERS: usize = 16;
 const QUEUE: usize = 64;
 const QUEUE_PER_WORKER: usize = 16;
-/// glibc keeps freed blocks of up to 32 MiB for itself. A larger one goes back to the system, and
-/// the part that is never touched costs nothing.
+/// glibc keeps freed allocations of up to 32 MiB for reuse. Reserving more than that makes it
+/// return the memory to the system, and the part that is never touched costs nothing.
 const RESERVED_BLOCKS: usize = 33 * 1024;
-/// Mapping working memory anew adds a quarter to a hash, so it is kept this long for the next.
+/// Mapping fresh working memory makes a hash a quarter slower, so it is kept this long for the next
+/// hash.
 const KEEP_MEMORY: Duration = Duration::from_secs(1);
 
 pub(crate) struct Workers(Arc<Pool>);
@@ -45,8 +47,8 @@ impl Workers {
         self.0.load()
     }
 
-    /// Refuses at once when the queue is full. A caller who gives up leaves the queue, but a job
-    /// that has started keeps its place until it ends.
+    /// Fails at once when the queue is full. Dropping the future removes a waiting job from the
+    /// queue, but a job that has started keeps its slot until it ends.
     pub(super) async fn run<T: Send + 'static>(
         &self,
         job: impl FnOnce(&mut [Block]) -> T + Send + 'static,
@@ -93,8 +95,9 @@ impl Pool {
     }
 }
 
-/// Lets the threads that check tokens go first. A hash still gets a tenth of a core that they
-/// fill, so that sign-ins slow down and do not stop. Only on Linux has each thread its own priority.
+/// Lowers this thread's priority, so that the threads that check tokens run first. A hash still
+/// gets a tenth of a busy core, so sign-ins slow down but do not stop. Only Linux has a separate
+/// priority for each thread.
 fn give_way() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);

@@ -1,7 +1,8 @@
-//! What mailed links and codes do, once the person confirms.
+//! What emailed links and codes do, once the user confirms.
 //!
-//! Each proves that its holder reads an address. If that address was not verified, whoever made
-//! the account may have been someone else, and must keep no way into it.
+//! Each proves that its holder can read the mail of an email address. If that address was not
+//! verified, an attacker may have created the account with it, and must be left with no way to sign
+//! in.
 
 use secrecy::SecretString;
 
@@ -22,15 +23,15 @@ use crate::passwords::{Passwords, guesses_with_link};
 use crate::sessions::{Grant, TokenOptions, Which};
 use crate::support::random;
 
-/// What a live link is for, so that its page can ask for confirmation.
+/// What a valid link is for, so that its page can ask for confirmation.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Link {
     /// The account that it acts on.
     pub user_id: String,
-    /// The address that it was sent to.
+    /// The email address that it was sent to.
     pub email: String,
-    /// Whether that is a new address for the account.
+    /// Whether that is a new email address for the account.
     pub changes_email: bool,
 }
 
@@ -42,7 +43,7 @@ pub struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         Ok(Self { realm, accounts: Accounts::of(realm)? })
     }
@@ -58,10 +59,10 @@ impl<'a> Links<'a> {
         })
     }
 
-    /// Verifies an address, or moves the account to a new one.
+    /// Verifies an email address, or changes the account's to a new one.
     ///
-    /// It also needs a session of the account, or its password. Otherwise a stranger could enter
-    /// someone's address, and have it verified by that person's click.
+    /// It also needs a session of the account, or its password. Otherwise an attacker could put a
+    /// victim's email address on their own account, and the victim's click would verify it.
     pub async fn confirm_email(
         self,
         token: &SecretString,
@@ -90,8 +91,9 @@ impl<'a> Links<'a> {
     /// a second factor is still asked for. A verification link works here too, for an owner who
     /// never knew the password.
     ///
-    /// The new password voids all device tokens. It gives new ones
-    /// for this device, unless the mailbox alone would make it known to an account with a second factor.
+    /// The new password voids all device tokens, so this returns new ones for the requester's
+    /// device. It returns none for an unknown device if the account has a second factor, because
+    /// access to the mailbox alone must not make a device known.
     pub async fn reset_password(
         self,
         token: &SecretString,
@@ -124,7 +126,7 @@ impl<'a> Links<'a> {
             .await
     }
 
-    /// Checks the password of a link's account. A wrong one does not cost the link.
+    /// Checks the password of a link's account. A wrong password does not use the link up.
     pub(super) async fn confirm_with_link(
         self,
         ticket: &Ticket,
@@ -139,7 +141,7 @@ impl<'a> Links<'a> {
             .map(drop)
     }
 
-    /// The link is used up last, so a password that is refused does not cost it.
+    /// The link is used up last, so that it still works if the password is rejected.
     async fn choose_password(
         self,
         ticket: &Ticket,
@@ -164,7 +166,8 @@ impl<'a> Links<'a> {
         Ok(account.user)
     }
 
-    /// Hands the account to whoever reads its address: `hash` is from now on its only password.
+    /// Gives the account to whoever reads the mail of its email address. `hash` replaces the
+    /// password, and `None` removes it.
     pub(super) async fn prove_email(
         self,
         change: &mut Change<'_>,
@@ -209,7 +212,7 @@ impl<'a> Links<'a> {
         }
     }
 
-    /// Locks the account and uses the ticket up, unless the change is dropped.
+    /// Locks the account and uses the ticket up. Dropping the change leaves the ticket valid.
     pub(super) async fn redeem(
         self,
         ticket: &Ticket,

@@ -1,7 +1,8 @@
 //! Signing in with a mailed link or code.
 //!
-//! The mail proves who reads the address, and not who made the account. So an account that is not
-//! verified keeps its password and sessions only if the reader shows one of them too.
+//! The email proves who controls the email address, but not who created the account. So an
+//! unverified account keeps its password and sessions only if the recipient also presents the
+//! password or a session.
 
 use secrecy::{ExposeSecret, SecretString};
 
@@ -16,16 +17,17 @@ use crate::base::{Actor, Error, Requester, Result, User};
 use crate::factors::Proved;
 use crate::sessions::{Grant, SessionRef, Sessions, TokenOptions};
 
-/// What the reader of a mail offers to show that they made its account. It counts only while the
-/// address is not verified.
+/// The evidence that an email's recipient gives of having created the account. It matters only
+/// while the email address is unverified.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Ownership {
     /// The sessions whose tokens the request holds.
     pub sessions: Vec<SessionRef>,
-    /// The account's password. Empty text is none.
+    /// The account's password. Empty text means that none was given.
     pub password: SecretString,
-    /// With neither, fail with an error for the field `password`, and do not take the account over.
+    /// If neither is given, fail with an error for the field `password` instead of taking the
+    /// account over.
     pub insist: bool,
 }
 
@@ -58,21 +60,22 @@ impl Links<'_> {
             Allowance::new(self.realm, CODE_GUESSES, "mailed code", &email, device.as_ref())
                 .by_ip(FAILURES_BY_IP, requester);
         guesses.check_ip()?;
-        // Charged before the look, so that guesses sent at once all count.
+        // Count the guess before looking the code up, so that concurrent guesses all count.
         guesses.charge_account(&mut self.realm.db()).await?;
         let secret = code_secret(&email, code.expose_secret());
         let Some(ticket) = self.realm.tickets().find(&secret, &[SIGN_IN_CODE]).await? else {
             return guesses.charge_ip().and(Err(Error::WrongCode));
         };
-        // What strangers have used up stays so, or each of the owner's sign-ins would give them more.
+        // Reset only a known device's limit. If the limit that unknown devices share were reset
+        // too, each of the owner's sign-ins would give an attacker more guesses.
         if device.is_some() {
             guesses.refill(&mut self.realm.db()).await?;
         }
         self.login_by_mail(&ticket, ownership, requester).await
     }
 
-    /// Whether signing in with this link would cost the account its password or sessions, so that
-    /// its page should first ask the reader whether they made it.
+    /// Whether signing in with this link would remove the account's password or end its sessions.
+    /// If so, the page should first ask the recipient whether they created the account.
     pub async fn must_ask_owner(
         self,
         link: &Link,
@@ -99,7 +102,8 @@ impl Links<'_> {
         for purpose in [SIGN_IN, SIGN_IN_CODE] {
             change.db.void_tickets(self.realm.name(), &ticket.user_id, purpose).await?;
         }
-        // A password that changed meanwhile has voided the ticket, so `is_owner` still holds.
+        // `is_owner` is still true here, because a password change since the check would have
+        // voided the ticket.
         if is_owner {
             let before = account.user.clone();
             account.user.email_verified = true;
@@ -133,7 +137,8 @@ impl Links<'_> {
         Ok(false)
     }
 
-    /// A token that has merely expired will do: the mail signs in, and this only spares the rest.
+    /// An expired token of a live session is enough. The email is what signs the user in, and this
+    /// check only decides whether the password and sessions are kept.
     async fn holds_session(
         self,
         user: &User,

@@ -23,10 +23,11 @@ pub use mail_login::Ownership;
 
 const MAX_LOGIN_BYTES: usize = 1024;
 
-/// A user whom every rule lets in. Only this module makes one, and a session needs one.
+/// A user who has passed every sign-in check. Starting a session requires this value, and only this
+/// module can create it.
 struct Admitted {
     user: User,
-    /// How they proved it, in the words of RFC 8176.
+    /// How they proved who they are, as RFC 8176 `amr` values.
     methods: Vec<String>,
 }
 
@@ -43,7 +44,7 @@ pub struct SignIn<'a> {
 }
 
 impl<'a> SignIn<'a> {
-    /// That of `realm`.
+    /// Sign-in for `realm`.
     pub fn of(realm: &'a Realm) -> Self {
         Self { realm }
     }
@@ -93,12 +94,13 @@ impl SignIn<'_> {
                 .wrong_guess(&guess, named.as_ref().map(|user| user.id.as_str()), requester)
                 .await);
         };
-        // Guesses sent at once all passed the first check. Those past the limit must not learn that they were right.
+        // Check the limit again, because concurrent guesses all passed the first check. One that is
+        // over the limit must not learn that it was right.
         guess.check().await?;
         if user.disabled { Err(Error::AccountDisabled) } else { Ok(user) }
     }
 
-    /// Starts a session for the user with this id, on the application's word alone.
+    /// Starts a session for the user with this id, without checking any credential.
     pub async fn issue(self, user_id: &str, options: &TokenOptions) -> Result<Grant> {
         let user = load_user(self.realm, user_id).await?;
         if user.disabled {
@@ -109,8 +111,8 @@ impl SignIn<'_> {
             .await
     }
 
-    /// Every way of signing in ends here, once the user has proved who they are. It alone checks the
-    /// account, asks for a second factor and consults the hooks.
+    /// Every way of signing in ends here, once the user has proved who they are. This is the one
+    /// place that checks the account's state, asks for a second factor and calls the hooks.
     pub async fn finish(
         self,
         proved: Proved,
@@ -126,7 +128,8 @@ impl SignIn<'_> {
                 && user.email.is_some()
                 && !user.email_verified
             {
-                // The first link may have expired, and they have no session from which to ask for another.
+                // Send a new link. The first may have expired, and the user has no session from
+                // which to request another.
                 let actor = Actor::user(requester);
                 let mut change = self.realm.change(&actor).await?;
                 VERIFY_MAIL.notify(&mut change, user, None).await?;
@@ -150,7 +153,7 @@ impl SignIn<'_> {
         .await
     }
 
-    /// Finishes the sign-in that an enrolment has let go on, if one was waiting for it.
+    /// Finishes the sign-in that was waiting for an enrolment, if there is one.
     pub async fn finish_enrolment(
         self,
         proved: Option<Proved>,

@@ -1,4 +1,4 @@
-//! Making an account and signing in to it, in one step.
+//! Creating an account and signing in to it, in one step.
 
 use super::SignIn;
 use crate::accounts::{Accounts, NewUser, REGISTERED_AGAIN_MAIL, REGISTRATIONS, VERIFY_MAIL};
@@ -9,9 +9,10 @@ use crate::message;
 use crate::sessions::{Grant, TokenOptions};
 
 impl SignIn<'_> {
-    /// Makes an account for a visitor, and signs them in. Of `new`, only the address, names and
-    /// password count. `None` means that they must verify their address first; whether it had an
-    /// account already is then told by mail alone.
+    /// Creates an account for a signed-out user, and signs them in. Only the email address,
+    /// username, name and password of `new` are used. `None` means that they must verify their
+    /// email address first. In that case only the email reveals whether the address already had an
+    /// account.
     pub async fn register(self, new: NewUser, requester: &Requester) -> Result<Option<Grant>> {
         let (accounts, config) = (Accounts::of(self.realm)?, self.realm.config());
         if !config.open_registration {
@@ -41,7 +42,8 @@ impl SignIn<'_> {
             Err(Error::AlreadyRegistered(_)) if config.require_verified_email => {
                 drop(change);
                 change = self.realm.change(&actor).await?;
-                // A username is public, but its refusal must not depend on whether the address is known.
+                // Usernames are public, so a taken one is reported. That error must not depend on
+                // whether the email address has an account.
                 let username = user.username.as_deref().map(identifiers::fold).unwrap_or_default();
                 if change.db.account_by_login(self.realm.name(), &username).await?.is_some() {
                     return Err(Error::AlreadyRegistered("username"));

@@ -1,4 +1,4 @@
-//! Stops a sign-in that needs a second step, and takes the code that lets it go on.
+//! Stops a sign-in that needs a second step, and checks the code that completes it.
 
 use secrecy::{ExposeSecret, SecretString};
 
@@ -32,7 +32,7 @@ impl SignIn<'_> {
         if code.is_empty() {
             return Err(Error::invalid("code", message!("code-missing")));
         }
-        // Under the account's lock, guesses sent at once are counted one by one.
+        // Lock the account, so that concurrent guesses are counted one at a time.
         let actor = Actor::user(requester);
         let mut change = realm.change(&actor).await?;
         accounts.lock(&mut change, &user.id).await?;
@@ -63,7 +63,7 @@ impl SignIn<'_> {
         first: &Proved,
         requester: &Requester,
     ) -> Result<()> {
-        // An application that keeps its own users keeps their factors too.
+        // An application that stores its own users handles their second factors too.
         if first.methods.iter().any(|method| method == "mfa") || !self.realm.has_accounts() {
             return Ok(());
         }

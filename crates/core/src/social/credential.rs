@@ -1,4 +1,4 @@
-//! What accounts ask of linked providers.
+//! Linked providers as a kind of credential, for the accounts code.
 
 use async_trait::async_trait;
 use serde_json::{Value, json};

@@ -1,4 +1,4 @@
-//! Requests to a provider: no redirects, a time limit, and a bounded answer.
+//! Requests to a provider, with no redirects, a timeout, and a limit on the size of the response.
 
 use std::cmp::Reverse;
 use std::error::Error;
@@ -64,7 +64,7 @@ impl Fetcher {
 /// A successful response.
 pub(super) struct Page {
     pub(super) body: Value,
-    /// Where a list goes on, as the `Link` header (RFC 8288) or the body's `next` says.
+    /// The URL of a list's next page, from the `Link` header (RFC 8288) or the body's `next`.
     pub(super) next: Option<String>,
 }
 
@@ -147,7 +147,7 @@ fn next_link(headers: &HeaderMap) -> Option<String> {
     })
 }
 
-/// What an error response says. Only these members are read, since others may hold a token.
+/// The messages in an error response. Only these members are read, since others may hold a token.
 fn error_texts(body: &Value) -> Vec<&str> {
     const MEMBERS: [&str; 7] = [
         // RFC 6749, section 5.2.
@@ -165,7 +165,8 @@ fn error_texts(body: &Value) -> Vec<&str> {
     MEMBERS.iter().filter_map(|member| body.pointer(member)?.as_str()).collect()
 }
 
-/// A provider's texts, fit for the log. Some providers repeat the value that they refuse.
+/// A provider's messages, with secrets redacted for the log. Some providers repeat the value that
+/// they reject.
 pub(super) fn quote(texts: &[&str], secrets: &[&str]) -> String {
     let texts: Vec<_> = texts.iter().copied().filter(|text| !text.is_empty()).collect();
     let spellings = secrets.iter().flat_map(|secret| [(*secret).to_owned(), form_encode(secret)]);
@@ -179,7 +180,7 @@ pub(super) fn form_encode(text: &str) -> String {
     url::form_urlencoded::byte_serialize(text.as_bytes()).collect()
 }
 
-/// A stranger's text, on one line and of a bounded length.
+/// Untrusted text, escaped onto one line and truncated, for the log.
 pub(super) fn excerpt(text: &str) -> String {
     text.escape_debug().take(MAX_EXCERPT_CHARS).collect()
 }

@@ -1,8 +1,9 @@
-//! The way to a provider and back.
+//! Redirects a browser to a provider, and handles the callback.
 //!
-//! A flow's `state` is a ticket that names a secret of the browser that left. A hosted page then
-//! acts on the outcome at once. A script holds a *key* instead, under which the outcome waits
-//! until it is collected, so that nothing has to pass between windows or through a URL.
+//! A flow's `state` is a ticket that is bound to a secret in the browser that started it. A hosted
+//! page acts on the outcome as soon as the browser returns. A script instead holds a *key*, under
+//! which the outcome is stored until the script collects it, so that nothing has to pass between
+//! windows or through a URL.
 
 use std::time::Duration;
 
@@ -57,7 +58,7 @@ pub enum Outcome {
     Login(Result<Vouched>),
     /// Pass it to [`Social::link`].
     Link(Result<Vouched>),
-    /// Nothing: the script that holds the key collects it.
+    /// Nothing. The outcome is stored for the script that holds the key.
     Kept,
 }
 
@@ -85,7 +86,7 @@ impl Social<'_> {
     /// How long a browser may stay at the provider.
     pub const FLOW_LIFE: Duration = STATE.life;
 
-    /// A new secret for a browser to keep in a cookie. One serves any number of flows.
+    /// A new secret for a browser to keep in a cookie. It can be reused for any number of flows.
     pub fn browser_secret() -> SecretString {
         random::hex::<16>().into()
     }
@@ -118,8 +119,8 @@ impl Social<'_> {
         self.realm.tickets().mint(&mut self.realm.db(), KEY, None, &intent).await
     }
 
-    /// Starts a prepared flow. Whoever holds `key` gets the outcome, so the caller must know that
-    /// a page of the app sent it, and not a stranger's.
+    /// Starts a prepared flow. Whoever holds `key` gets the outcome, so the caller must check that
+    /// it came from one of the app's pages and not from an attacker's.
     pub async fn launch(
         self,
         key: &SecretString,
@@ -131,7 +132,8 @@ impl Social<'_> {
         self.depart(ticket.data()?, browser, Some(ticket.id)).await
     }
 
-    /// Ends a flow, once, if one of `browser` is the secret that it was started with.
+    /// Handles the provider's callback. It works once, and only if `browser` includes the secret
+    /// that the flow was started with.
     pub async fn arrive(
         self,
         provider: &str,
@@ -209,7 +211,8 @@ impl Social<'_> {
         let provider = self.provider(provider)?.settings.name.clone();
         self.realm.throttle().charge_ip(STARTS, requester)?;
         if let Some(recent) = link {
-            // The end checks again. This spares the person a trip that could only fail.
+            // This is checked again at the end. Checking now saves the user a trip to the provider
+            // that could only fail.
             self.factors.change_factors(recent).await?;
         }
         let session = link.map(|recent| recent.who().session_id().to_owned());
@@ -260,7 +263,7 @@ impl Social<'_> {
         provider.identify(code, &self.redirect_uri(provider), Some(&proofs), now).await
     }
 
-    /// Puts the outcome in the place of the key's ticket.
+    /// Replaces the key's ticket with one that holds the outcome.
     async fn keep(self, id: &str, intent: Intent, person: Result<Person>) -> Result<()> {
         let kept: Kept = match person {
             Ok(person) => Ok(person),
@@ -276,13 +279,15 @@ impl Social<'_> {
         Ok(db.commit().await?)
     }
 
-    /// Each provider has its own, so that one cannot answer for another (RFC 9700, section 4.4.2).
+    /// Each provider has its own redirect URI, to prevent mix-up attacks, in which one provider
+    /// responds in place of another (RFC 9700, section 4.4.2).
     fn redirect_uri(self, provider: &Provider) -> String {
         let (url, base) = (&self.realm.installation().config.public_url, self.realm.base_path());
         format!("{url}{base}/social/callback/{}", provider.settings.name)
     }
 
-    /// They derive from the state, so the database holds neither.
+    /// The PKCE verifier and the nonce. They are derived from `state`, so neither is stored in the
+    /// database.
     fn proofs(self, state: &SecretString) -> Proofs {
         let (secrets, state) = (&self.realm.installation().secrets, state.expose_secret());
         Proofs {

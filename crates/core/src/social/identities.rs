@@ -1,4 +1,4 @@
-//! Which account a provider's person has: signing in, joining, linking and unlinking.
+//! Maps a provider's user to an account: signing in, joining by email address, linking and unlinking.
 
 use serde::Serialize;
 use wardkey_token::Timestamp;
@@ -13,10 +13,10 @@ use crate::factors::{Proved, factors_changed};
 use crate::message;
 use crate::support::random;
 
-/// A person for whom a provider has just vouched. Only a finished flow makes one.
+/// A person whom a provider has just authenticated. Only a finished flow creates this value.
 pub struct Vouched {
     pub(super) provider: String,
-    /// The session that asked to link. `None` signs in.
+    /// The session that asked to link. `None` for a sign-in.
     pub(super) session: Option<String>,
     pub(super) person: Person,
 }
@@ -27,9 +27,9 @@ pub struct Vouched {
 pub struct Identity {
     /// The provider's name.
     pub provider: String,
-    /// Their id there.
+    /// Their id at the provider.
     pub subject: String,
-    /// Their address or name there, when it was linked.
+    /// Their email address or name at the provider, at the time of linking.
     pub label: Option<String>,
     /// When it was linked.
     #[serde(serialize_with = "crate::support::time::serialize")]
@@ -37,8 +37,9 @@ pub struct Identity {
 }
 
 impl<'a> Social<'a> {
-    /// Finds the linked account. Failing that, it joins the account with the same address
-    /// if both sides have verified it, or makes a new one.
+    /// Finds the linked account. If there is none, it links the account with the same email
+    /// address, provided that both Wardkey and the provider have verified it, or else creates an
+    /// account.
     pub async fn prove(self, vouched: Vouched, requester: &Requester) -> Result<Proved> {
         if vouched.session.is_some() {
             return Err(expired());
@@ -48,7 +49,8 @@ impl<'a> Social<'a> {
         let user = match self.owner(&mut change, &vouched).await? {
             Some(id) => {
                 let user = self.accounts.lock(&mut change, &id).await?.user;
-                // Whoever held the account's lock may have been taking this way in away.
+                // Check again, because the link may have been removed while we waited for the
+                // account's lock.
                 if self.owner(&mut change, &vouched).await? != Some(id) {
                     return Err(expired());
                 }
@@ -66,7 +68,7 @@ impl<'a> Social<'a> {
         if vouched.session.as_deref() != Some(who.session_id()) {
             return Err(expired());
         }
-        // The identity's lock comes before the account's, as it does at sign-in.
+        // Lock the identity before the account, in the same order as at sign-in, to avoid a deadlock.
         let mut change = self.realm.change(who.actor()).await?;
         let owner = self.owner(&mut change, &vouched).await?;
         let session = who.lock(&mut change).await?;
@@ -122,7 +124,8 @@ impl<'a> Social<'a> {
             if user.disabled {
                 return Err(Error::AccountDisabled);
             }
-            // The first step alone must not add a way into an account that has a second.
+            // A provider's sign-in is only a first step, so it must not link itself to an account
+            // that has a second factor.
             let is_guarded = factors_of(self.realm, &mut change.db, user).await?.second_factor;
             let was_unlinked =
                 change.db.was_unlinked(self.realm.name(), &user.id, &vouched.provider).await?;
@@ -133,7 +136,8 @@ impl<'a> Social<'a> {
             return Ok(user.clone());
         }
 
-        // These two come first, so that they do not tell which addresses have accounts.
+        // These two checks come before the one on `holder`, so that their errors do not reveal
+        // which email addresses have accounts.
         if !config.open_registration {
             return Err(Error::Forbidden(message!("social-registration-closed", provider = label)));
         }
@@ -150,7 +154,7 @@ impl<'a> Social<'a> {
 
     async fn register(self, change: &mut Change<'_>, vouched: &Vouched) -> Result<User> {
         let Person { name, email, email_verified, .. } = &vouched.person;
-        // An account needs an address or a username.
+        // An account needs an email address or a username.
         let username = || format!("user-{}", random::hex::<6>());
         let new = NewUser {
             username: email.is_none().then(username),
@@ -172,10 +176,11 @@ impl<'a> Social<'a> {
         Ok(account.user)
     }
 
-    /// The id of the linked user. Takes the identity's lock, so that two first sign-ins make one account.
+    /// The id of the linked user. It takes the identity's lock, so that two concurrent first
+    /// sign-ins create only one account.
     async fn owner(self, change: &mut Change<'_>, vouched: &Vouched) -> Result<Option<String>> {
         let (realm, subject) = (self.realm.name(), &vouched.person.subject);
-        // A lock is a row that stays, so identities share 256 of them.
+        // Each lock is a database row that is never deleted, so all identities share 256 locks.
         let digest =
             self.realm.installation().secrets.tag("identity", &[&vouched.provider, subject]);
         change.db.lock(&format!("identities {}", &digest[..2])).await?;
@@ -185,12 +190,12 @@ impl<'a> Social<'a> {
             return Ok(owner);
         };
         let Some(id) = db.identity_owner(realm, provider, former).await? else { return Ok(None) };
-        // An unlink locks the account before it touches the link, so this must too.
+        // Unlinking locks the account before it touches the link, so this must use the same order.
         db.lock_account(realm, &id).await?;
         Ok(db.replace_subject(realm, &id, provider, former, subject).await?.then_some(id))
     }
 
-    /// The user who has the person's address, locked.
+    /// Locks and returns the user who has the person's email address.
     async fn holder(self, change: &mut Change<'_>, person: &Person) -> Result<Option<User>> {
         let Some(email) = &person.email else { return Ok(None) };
         let Some(found) = change.db.account_by_login(self.realm.name(), email).await? else {
@@ -210,7 +215,7 @@ impl<'a> Social<'a> {
         Ok(linked.iter().any(|identity| identity.provider == vouched.provider))
     }
 
-    /// Adds a way into an account that exists, and tells its user.
+    /// Links the provider to an existing account, and emails its user.
     async fn attach(self, change: &mut Change<'_>, user: &User, vouched: &Vouched) -> Result<()> {
         self.store(change, user, vouched).await?;
         let notice = message!("notice-provider-linked", provider = self.label(&vouched.provider));

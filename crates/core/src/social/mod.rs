@@ -33,11 +33,11 @@ pub use settings::Providers;
 pub struct ProviderInfo<'a> {
     /// Its name in settings and routes.
     pub name: &'a str,
-    /// What people call it.
+    /// Its display name.
     pub label: &'a str,
 }
 
-/// A realm's providers, with what it has learned from them.
+/// A realm's providers, with their cached discovery documents and keys.
 pub(crate) struct LoginProviders(Vec<Provider>);
 
 impl LoginProviders {
@@ -56,7 +56,7 @@ pub struct Social<'a> {
 }
 
 impl<'a> Social<'a> {
-    /// It is an error in a realm whose users are the application's own.
+    /// Fails if the realm's users belong to the application, so that it has no built-in accounts.
     pub fn of(realm: &'a Realm) -> Result<Self> {
         Ok(Self { realm, accounts: Accounts::of(realm)?, factors: SecondFactors::of(realm)? })
     }
@@ -77,7 +77,7 @@ impl<'a> Social<'a> {
 }
 
 impl Provider {
-    /// Logs the cause for the operator, and words it for the visitor.
+    /// Logs the cause for the operator, and returns an error for the user.
     fn explain(&self, problem: ProviderFault) -> Error {
         let label = &self.settings.label;
         let (fault, cause, message) = match problem {

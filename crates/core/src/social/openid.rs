@@ -9,7 +9,7 @@ use wardkey_token::{Algorithm, Timestamp, VerifyingKey};
 use super::fetch::{ProviderFault, excerpt, unusable};
 use super::settings::{Settings, TokenAuth, endpoint, is_loopback};
 
-/// A provider's clock is not ours to set.
+/// The clock skew that is allowed, since the operator cannot correct a provider's clock.
 const LEEWAY: Duration = Duration::from_secs(60);
 const MAX_KEYS: usize = 100;
 /// Stands for the tenant in the issuer of Microsoft's shared endpoints.
@@ -27,7 +27,7 @@ pub(super) struct Endpoints {
 pub(super) struct Issuer {
     name: String,
     pub(super) keys: Url,
-    /// Whether it promises `iss` in every authorization response (RFC 9207).
+    /// Whether the provider advertises that every authorization response has `iss` (RFC 9207).
     names_itself: bool,
 }
 
@@ -75,8 +75,8 @@ impl Issuer {
         }
     }
 
-    /// Checks the claims of an ID token whose signature holds (Core 1.0, section 3.1.3.7).
-    /// Where no nonce was sent, a token that has one belongs to another flow.
+    /// Checks the claims of an ID token whose signature is valid (Core 1.0, section 3.1.3.7). If no
+    /// nonce was sent, a token that has one belongs to another flow and is rejected.
     pub(super) fn check_claims(
         &self,
         settings: &Settings,
@@ -109,8 +109,9 @@ impl Issuer {
     }
 }
 
-/// Microsoft takes `consumers` or a domain name for a tenant, but always names it by its GUID.
-/// Whether that is the only difference between the issuer that was asked and the one it names.
+/// Whether the configured issuer and the one in the discovery document differ only in how they name
+/// a Microsoft tenant. Microsoft accepts `consumers` or a domain name, but always responds with the
+/// tenant's GUID.
 fn resolves_tenant(named: &str, asked: &str) -> bool {
     let [named, asked] = [named, asked].map(|url| url.strip_suffix("/v2.0")?.rsplit_once('/'));
     let (Some((named_base, guid)), Some((base, tenant))) = (named, asked) else { return false };
@@ -130,8 +131,8 @@ pub(super) fn read_keys(set: &Value) -> Vec<VerifyingKey> {
             keys.extend(VerifyingKey::from_jwk(jwk));
             continue;
         }
-        // `alg` is optional (RFC 7517, section 4.4), and only an RSA key does not imply one. It
-        // then serves each RSA algorithm; reading it for any other algorithm fails.
+        // `alg` is optional (RFC 7517, section 4.4), and only an RSA key does not imply one. Such a
+        // key is added once for each RSA algorithm; `from_jwk` fails for the other algorithms.
         let mut jwk = jwk.clone();
         for algorithm in Algorithm::ALL {
             jwk["alg"] = algorithm.name().into();

@@ -1,4 +1,5 @@
-//! The code flow with one provider (RFC 6749, section 4.1), up to who it says the person is.
+//! The authorization code flow with one provider (RFC 6749, section 4.1), up to reading the user's
+//! profile.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,7 +21,7 @@ use super::settings::{Settings, TokenAuth, endpoint};
 use crate::base::users::identifiers;
 use crate::support::digest::sha256;
 
-/// How long a discovery document and its keys are believed.
+/// How long a discovery document and its keys are cached.
 const CACHE_LIFE: Duration = Duration::from_secs(3600);
 const MAX_ADDRESS_PAGES: usize = 10;
 const MAX_SUBJECT_BYTES: usize = 255;
@@ -32,7 +33,7 @@ pub(crate) struct Provider {
     keys: ArcSwapOption<(Timestamp, Vec<VerifyingKey>)>,
 }
 
-/// What ties a code to the request that asked for it.
+/// The PKCE verifier and the nonce, which bind a code to the request that asked for it.
 pub(super) struct Proofs {
     pub(super) verifier: String,
     pub(super) nonce: String,
@@ -41,13 +42,13 @@ pub(super) struct Proofs {
 /// A person, as a provider describes them.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Person {
-    /// As a link to them is stored.
+    /// The subject under which a link to them is stored.
     pub(super) subject: String,
-    /// As an older link to them may still be stored.
+    /// The subject under which an older link to them may still be stored.
     pub(super) former_subject: Option<String>,
     pub(super) name: Option<String>,
     pub(super) email: Option<String>,
-    /// Whether the provider says so, and is believed.
+    /// Whether the provider says that the email address is verified, and is trusted to say so.
     pub(super) email_verified: bool,
 }
 
@@ -117,7 +118,7 @@ impl Provider {
         url
     }
 
-    /// Trades a code for the person behind it. The provider's tokens are then forgotten.
+    /// Exchanges a code for the person's profile. The provider's tokens are then discarded.
     pub(super) async fn identify(
         &self,
         code: &str,
@@ -147,7 +148,7 @@ impl Provider {
                 return Err(unusable("userinfo describes another person than the ID token"));
             }
         }
-        // An address and the word on it must come from one document.
+        // An email address and its verified flag must come from the same document.
         let documents = [&userinfo, &profile];
         let having = |path| documents.into_iter().find(|it| !field(it, path).is_null());
         let value = |path| having(path).map(|document| field(document, path));
@@ -183,7 +184,7 @@ impl Provider {
         })
     }
 
-    /// How a link to the person is stored, and how an older one may be.
+    /// The subject to store for the person, and the one that an older link may have.
     fn stored_subjects(
         &self,
         current: Option<String>,
@@ -197,12 +198,12 @@ impl Provider {
         let qualified = qualified_subject(field, &current);
         Ok(match self.settings.former_subject_field {
             Some(_) => (qualified, former),
-            // The link may date from a time when the settings had a former field.
+            // The link may have been stored when the settings had a `former_subject_field`.
             None => (current, Some(qualified)),
         })
     }
 
-    /// The main entry in the list of addresses, on whichever page it is.
+    /// The primary entry in the list of email addresses, on whichever page it is.
     async fn primary_address(
         &self,
         url: &Url,
@@ -251,7 +252,8 @@ impl Provider {
         Ok(fetch::json("the token endpoint", request, settings.timeout, &secrets).await?.body)
     }
 
-    /// Only the provider can send a token here, so one that fails may have the keys fetched anew.
+    /// Verifies an ID token, and returns its claims. If the cached keys fail, they are fetched
+    /// again. That needs no rate limit, because only the provider can send a token here.
     async fn open_id_token(
         &self,
         issuer: &Issuer,
@@ -272,7 +274,7 @@ impl Provider {
         serde_json::from_str(&payload).map_err(|_| unusable("the ID token is not JSON"))
     }
 
-    /// The address in `document`, and whether it counts as verified.
+    /// The email address in `document`, and whether it counts as verified.
     fn address(&self, document: &Value) -> Option<(String, bool)> {
         let settings = &self.settings;
         let given = field(document, &settings.email_field).as_str()?;
@@ -282,7 +284,8 @@ impl Provider {
         let is_hosted = |path: &String| field(document, path).is_string();
         let verified = settings.trust_email
             && (flag == true || flag == "true")
-            // Normalising can turn a look-alike, which is what was verified, into another's address.
+            // The provider verified `given`. Normalising could turn a Unicode look-alike into
+            // someone else's email address.
             && email.eq_ignore_ascii_case(given)
             && (settings.trusted_domains.is_empty()
                 || settings.trusted_domains.iter().any(|trusted| trusted == domain)
@@ -308,13 +311,13 @@ impl Provider {
     }
 }
 
-/// Whether a cached document may still be used. An expiry that lies further ahead than a whole
-/// life was set by a clock that was wrong.
+/// Whether a cached document may still be used. An expiry more than [`CACHE_LIFE`] ahead was set
+/// while the clock was wrong.
 fn is_fresh(expiry: Timestamp, now: Timestamp) -> bool {
     now < expiry && expiry <= now + CACHE_LIFE
 }
 
-/// The member named `path`, or else the one that its dots lead to.
+/// The member named `path` or, if there is none, the nested member at that dotted path.
 fn field<'a>(document: &'a Value, path: &str) -> &'a Value {
     document.get(path).unwrap_or_else(|| path.split('.').fold(document, |value, key| &value[key]))
 }
@@ -325,7 +328,7 @@ fn subject(value: &Value) -> Option<String> {
         .then_some(text)
 }
 
-/// The main entry in a list of addresses, as GitHub or Bitbucket spells it.
+/// The primary entry in a list of email addresses, in GitHub's or Bitbucket's format.
 fn primary(list: &Value) -> Option<Value> {
     let entries = list.as_array().or(list["values"].as_array())?;
     entries.iter().find(|entry| entry["primary"] == true || entry["is_primary"] == true).cloned()

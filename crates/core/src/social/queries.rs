@@ -6,8 +6,9 @@ use crate::db::{Db, DbResult, Row, params};
 /// Ends the name of the field that a stored subject came from. No provider's subject contains it.
 const FIELD_END: char = '\u{1f}';
 
-/// A subject as it is stored where the provider's links come from two fields, so that one person's
-/// value of one field can never match another person's value of the other.
+/// A subject prefixed with the name of its field. It is stored this way when a provider's links
+/// come from two fields, so that one person's value of one field can never match another person's
+/// value of the other.
 pub(super) fn qualified_subject(field: &str, subject: &str) -> String {
     format!("{field}{FIELD_END}{subject}")
 }
@@ -84,7 +85,8 @@ impl Db {
         Ok(self.row(sql, params![realm, user_id, provider]).await?.is_some())
     }
 
-    /// Unlike [`Db::delete_identity`], it does not keep a provider from joining the account again.
+    /// Removes all of a user's links. Unlike [`Db::delete_identity`], it does not stop a provider
+    /// from being linked again automatically by email address.
     pub(super) async fn forget_identities(&mut self, realm: &str, user_id: &str) -> DbResult<()> {
         let sql = "DELETE FROM wk_identities WHERE realm = $1 AND user_id = $2";
         self.execute(sql, params![realm, user_id]).await.map(drop)

@@ -1,4 +1,4 @@
-//! What the operator says of each provider, over what its preset says.
+//! The settings of each provider: the operator's values, applied on top of its preset.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -13,7 +13,8 @@ use crate::base::config::is_slug;
 const MAX_PROVIDERS: usize = 32;
 const MAX_VALUE_BYTES: usize = 4096;
 
-/// The parameters of an authorization request that the flow's safety rests on.
+/// The parameters of an authorization request that the flow's security depends on. The operator
+/// cannot set them.
 const OWN_PARAMS: [&str; 9] = [
     "client_id",
     "code_challenge",
@@ -63,7 +64,7 @@ pub(crate) struct Settings {
     pub(super) label: String,
     pub(super) client_id: String,
     pub(super) client_secret: SecretString,
-    /// As it was written, since tokens must spell it alike.
+    /// Exactly as written, since the `iss` of tokens must match it.
     pub(super) issuer: Option<String>,
     pub(super) issuer_alias: Option<String>,
     pub(super) authorization_url: Option<Url>,
@@ -87,7 +88,7 @@ pub(crate) struct Settings {
     enabled: bool,
 }
 
-/// How the client proves itself at the token endpoint (RFC 6749, section 2.3.1).
+/// How the client authenticates at the token endpoint (RFC 6749, section 2.3.1).
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TokenAuth {
     Basic,
@@ -166,7 +167,8 @@ impl Settings {
         for (key, value) in presets()?.remove(preset).unwrap_or_default() {
             settings.set(&key, &value)?;
         }
-        // Links that were stored under the operator's own field do not have the preset's history.
+        // With the operator's own `subject_field`, no link was ever stored under the preset's
+        // former field.
         if given.contains_key("subject_field") {
             settings.former_subject_field = None;
         }
@@ -207,7 +209,7 @@ impl Settings {
     }
 }
 
-/// A URL that may be sent a secret.
+/// Parses a URL to which it is safe to send a secret.
 pub(super) fn endpoint(value: &str) -> Result<Url, String> {
     let is_safe = |url: &Url| {
         (url.scheme() == "https" || url.scheme() == "http" && is_loopback(url))
@@ -286,12 +288,12 @@ fn params(value: &str) -> Result<Vec<(String, String)>, String> {
 }
 
 impl Providers {
-    /// Those in `config`.
+    /// The providers in `config`.
     pub fn of(config: &RealmConfig) -> Cow<'_, Self> {
         config.features.get_or_default()
     }
 
-    /// The same, to change them.
+    /// The providers in `config`, for changing.
     pub fn of_mut(config: &mut RealmConfig) -> &mut Self {
         config.features.edit()
     }

@@ -1,8 +1,9 @@
-//! Passkeys that are synced between devices, or that come to be after they were added.
+//! Support for passkeys that are synced between devices, including those that start syncing after
+//! they were added.
 //!
-//! webauthn-rs demands that the backup-eligible flag never changes, and that one counter always
-//! rises. Real authenticators turn the flag on with an update, devices that share a passkey can
-//! disagree about it, and each of them may keep a counter of its own.
+//! webauthn-rs requires that the backup-eligible flag never changes, and that there is one counter,
+//! which always increases. But real authenticators turn the flag on in a software update, devices
+//! that share a passkey can disagree about it, and each of them may keep its own counter.
 
 use serde_json::Value;
 use webauthn_rs::prelude::{Passkey, PublicKeyCredential};
@@ -13,18 +14,21 @@ use crate::base::{Error, Result};
 const FLAGS_AT: usize = 32;
 const BACKUP_ELIGIBLE: u8 = 0x08;
 
-/// The passkey to check a signature against. It is never stored. The signature covers the flags,
-/// so only the holder of the private key can choose them.
+/// A copy of the stored passkey, adjusted to the response's flag, to check the signature against.
+/// It is never stored. This is safe because the signature covers the flags, so only the holder of
+/// the private key can choose them.
 pub(super) fn expected(stored: &Passkey, signed: &PublicKeyCredential) -> Result<Passkey> {
     let flags = signed.response.authenticator_data.get(FLAGS_AT);
     let is_eligible = flags.is_some_and(|flags| flags & BACKUP_ELIGIBLE != 0);
 
-    // The fields are private, but they are also the form in which passkeys are stored.
+    // The library's fields are private, so edit its JSON. That format is stable, because it is the
+    // one in which passkeys are stored.
     let mut passkey = serde_json::to_value(stored).map_err(Error::unavailable)?;
     let fields = &mut passkey["cred"];
     let was_eligible = std::mem::replace(&mut fields["backup_eligible"], is_eligible.into());
-    // Both must say so. Otherwise the copy of a key that is bound to one device could escape the
-    // counter by setting the flag, and the original would no longer give the copy away.
+    // Skip the counter only if the stored passkey and the response are both backup-eligible.
+    // Otherwise a clone of a device-bound key could avoid the counter check by setting the flag,
+    // and using the original would no longer reveal the clone.
     if is_eligible && was_eligible == Value::Bool(true) {
         fields["counter"] = 0.into();
     }

@@ -1,8 +1,8 @@
 //! The state between the two halves of a WebAuthn ceremony.
 //!
-//! Every view of a login page starts one, and few are finished, so starting writes nothing: the
-//! browser carries the state, under a MAC that any node can check. Finishing leaves a ticket
-//! behind, which makes it work once.
+//! Every view of a login page starts a ceremony, and few are finished, so starting one writes
+//! nothing to the database. The browser carries the state, protected by a MAC that any node can
+//! check. Finishing stores a ticket, which prevents a second use.
 
 use std::time::Duration;
 
@@ -26,16 +26,17 @@ use crate::support::time::CLOCK_MARGIN;
 
 pub(super) const STARTS: Limit =
     Limit { name: "passkeys", burst: 60, interval: Duration::from_secs(1) };
-/// Apart from [`STARTS`], so that page views never use up what a click needs.
+/// Separate from [`STARTS`], so that page views cannot use up the limit for users who click the
+/// passkey button.
 pub(super) const AUTOFILL_STARTS: Limit =
     Limit { name: "passkey autofill", burst: 300, interval: Duration::from_millis(100) };
 
-/// Twice the `timeout` that browsers are told.
+/// Twice the `timeout` that is sent to browsers.
 const LIFE: Duration = Duration::from_secs(600);
-/// Outlives the ceremony, also by the clock of another node.
+/// Longer than [`LIFE`], so that the ticket outlasts the ceremony even if another node's clock differs.
 const FINISHED: Purpose = Purpose::new("finished ceremony", 15);
 
-/// What a ceremony is for, and for which user. It passes nowhere else.
+/// What a ceremony is for, and for which user. It is rejected for any other purpose or user.
 #[derive(Clone, Copy)]
 pub(super) enum CeremonyFor<'a> {
     Add(&'a str),
@@ -50,7 +51,8 @@ impl Passkeys<'_> {
         mut options: Value,
         state: &impl Serialize,
     ) -> Result<Ceremony> {
-        // None of the library's extensions is read afterwards, and some devices fail on them.
+        // Wardkey reads none of the extensions that the library requests, and some devices fail on
+        // them.
         if let Some(options) = options.as_object_mut() {
             options.remove("extensions");
         }
@@ -88,7 +90,8 @@ impl Passkeys<'_> {
             .tag("ceremony", &[self.realm.name(), step, user_id, carried])
     }
 
-    /// Uses a ceremony up, and gives its state. After `None` the change is only fit to be dropped.
+    /// Consumes a ceremony, and returns its state. After `None`, the caller must drop `change` and
+    /// not commit it.
     pub(super) async fn finish_ceremony<T: DeserializeOwned>(
         self,
         change: &mut Change<'_>,
@@ -107,7 +110,7 @@ impl Passkeys<'_> {
     }
 }
 
-/// Why the library refused a credential, for a person to read.
+/// A message for the user about why the library rejected a credential.
 pub(super) fn explain(error: &WebauthnError) -> Message {
     tracing::debug!(%error, "a passkey was refused");
     match error {

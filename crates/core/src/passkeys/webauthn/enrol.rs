@@ -43,13 +43,13 @@ impl<'a> Passkeys<'a> {
             )
             .map_err(Error::unavailable)?;
         let mut options = json!(request.public_key);
-        // Only a credential that the device can find by itself signs in with no username.
+        // Signing in without a username needs a discoverable credential (a resident key).
         options["authenticatorSelection"]["residentKey"] = "required".into();
         options["authenticatorSelection"]["requireResidentKey"] = Value::Bool(true);
         self.start_ceremony(CeremonyFor::Add(&user.id), options, &state)
     }
 
-    /// Keeps the passkey that the browser made from [`Passkeys::offer`].
+    /// Stores the passkey that the browser created from [`Passkeys::offer`].
     pub async fn add(
         self,
         who: Enrolling<'_>,
@@ -117,7 +117,8 @@ impl<'a> Passkeys<'a> {
         Ok(SavedPasskey { passkey: stored.passkey, recovery_codes, proved, device_token })
     }
 
-    /// A passkey passes any second step, so the password alone adds none to an account that has one.
+    /// Starts a change that adds a passkey. A passkey passes any second step, so a password alone
+    /// must not be enough to add one to an account that has a second factor.
     async fn change_passkeys(
         self,
         who: Enrolling<'a>,
@@ -140,7 +141,8 @@ impl<'a> Passkeys<'a> {
         }
     }
 
-    /// A device keeps one passkey for each handle, and realms share a domain, so the realm is part of it.
+    /// The WebAuthn user handle. It includes the realm, because all realms share a domain and a
+    /// device keeps only one passkey for each handle.
     pub(super) fn user_handle(self, user_id: &str) -> Uuid {
         let digest = sha256(format!("passkey user {}/{user_id}", self.realm.name()).as_bytes());
         Uuid::from_bytes(std::array::from_fn(|index| digest[index]))

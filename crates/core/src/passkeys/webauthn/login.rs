@@ -16,7 +16,8 @@ use crate::passkeys::exchange::{Ceremony, CeremonyResponse, PasskeyPrompt};
 use crate::passkeys::queries::StoredPasskey;
 
 impl<'a> Passkeys<'a> {
-    /// Starts a sign-in, and stores nothing. Only a second step names any passkeys.
+    /// Starts a sign-in, and stores nothing. The options list the user's passkeys only for a second
+    /// step.
     pub async fn request(
         self,
         prompt: PasskeyPrompt<'_>,
@@ -31,7 +32,8 @@ impl<'a> Passkeys<'a> {
             }
             _ => None,
         };
-        // Only a second step tells whose device this is.
+        // The user is known only in a second step, so only then can a known device have its own
+        // rate limit.
         match waiting.as_ref().and_then(|waiting| Some((&waiting.user, waiting.device.as_ref()?))) {
             Some((user, device)) => {
                 let starts = Allowance::new(realm, limit, limit.name, &user.id, Some(device));
@@ -55,8 +57,8 @@ impl<'a> Passkeys<'a> {
         self.start_ceremony(CeremonyFor::SecondStep(&user.id), options, &state)
     }
 
-    /// Finishes what [`Passkeys::request`] started: with a `challenge`, a second step.
-    /// After a refusal the same challenge can be tried again, in a new ceremony.
+    /// Finishes what [`Passkeys::request`] started. With a `challenge`, it is a second step. After
+    /// a failure the same challenge can be tried again, in a new ceremony.
     pub async fn prove(
         self,
         challenge: Option<&SecretString>,
@@ -74,7 +76,7 @@ impl<'a> Passkeys<'a> {
         self.factors.pass(change, waiting, METHOD).await
     }
 
-    /// Checks a signature, and moves the passkey's counter on in the change that it returns.
+    /// Checks a signature, and advances the passkey's counter in the change that it returns.
     async fn use_passkey(
         self,
         waiting: Option<&WaitingLogin>,
@@ -106,19 +108,22 @@ impl<'a> Passkeys<'a> {
         let device = device.or_else(|| {
             Devices::of(realm).recognise(DeviceOwner::Account(&owner), &actor.requester)
         });
-        // A signature cannot be guessed, so strangers have no limit but that of their address.
+        // A signature cannot be guessed, so unknown devices are limited only by IP address and not
+        // by account.
         let failures = Allowance::new(realm, FAILURES_BY_IP, "passkey", &owner.id, device.as_ref());
         match device {
             Some(_) => failures.check().await?,
             None => realm.throttle().check_ip(FAILURES_BY_IP, &actor.requester)?,
         }
 
-        // Read again under the account's lock, so that two uses of one count cannot both pass.
+        // Read the passkey again under the account's lock, so that two responses with the same
+        // counter cannot both pass.
         let mut change = realm.change(actor).await?;
         let user = self.accounts.lock(&mut change, &found.user_id).await?.user;
         let stored = change.db.passkey(realm.name(), &id).await?;
         let mut stored = stored.filter(fits).ok_or_else(unknown_passkey)?;
-        // Before the counter is looked at: an answer that is sent twice is no sign of a copy.
+        // Consume the ceremony before checking the counter, so that a response which is sent twice
+        // is not reported as a cloned passkey.
         let state: DiscoverableAuthentication = self
             .finish_ceremony(&mut change, step, response)
             .await?

@@ -12,7 +12,7 @@ use crate::db::{damaged, json};
 
 pub(crate) use relying_party::RelyingParty;
 
-/// In RFC 8176, proof of a key that hardware holds.
+/// The RFC 8176 `amr` value for proof of a hardware-secured key.
 const METHOD: &str = "hwk";
 
 /// A passkey's public key and counter, which are stored as the library's own JSON.

@@ -12,7 +12,7 @@ use crate::support::Fault;
 /// This installation, as browsers know it.
 pub(crate) struct RelyingParty {
     webauthn: Webauthn,
-    /// Wardkey's own comes first.
+    /// Wardkey's own origin comes first.
     origins: Vec<String>,
 }
 
@@ -67,7 +67,8 @@ impl<'a> Passkeys<'a> {
     }
 }
 
-/// Browsers refuse an IP address as a relying party, but loopback has a name.
+/// Replaces a loopback IP address with `localhost`, because browsers refuse an IP address as a
+/// relying party.
 fn by_name(url: Url) -> Url {
     let is_loopback = match url.host() {
         Some(Host::Ipv4(address)) => address.is_loopback(),
