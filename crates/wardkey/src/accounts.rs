@@ -1,6 +1,7 @@
 //! What an application may do to the built-in accounts.
 //!
-//! Core's handles also have every step of the routes and pages. Only what is repeated here is API.
+//! Core's handles also expose every step of the routes and pages. Only the methods that are wrapped
+//! here are public API.
 
 use std::io::{Read, Seek, Write};
 
@@ -43,7 +44,7 @@ impl<'a> Accounts<'a> {
         Ok(self.accounts.has_admin().await?)
     }
 
-    /// Makes an account, whether or not registration is open.
+    /// Creates an account, whether or not registration is open.
     pub async fn create(self, new: NewUser, actor: &Actor) -> Result<User, Error> {
         Ok(self.accounts.create(new, actor).await?)
     }
@@ -54,7 +55,8 @@ impl<'a> Accounts<'a> {
         Ok(self.accounts.invite(new, actor).await?)
     }
 
-    /// Changes an account. Tokens that carry outdated roles, claims or an outdated address expire at once.
+    /// Changes an account. Tokens that carry outdated roles, claims or an outdated email address
+    /// expire at once.
     pub async fn update(self, id: &str, update: &UserUpdate, actor: &Actor) -> Result<User, Error> {
         Ok(self.accounts.update(id, update, actor).await?)
     }

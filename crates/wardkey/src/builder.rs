@@ -8,7 +8,8 @@ use wardkey_http::Web;
 use crate::settings::Settings;
 use crate::{Clock, Error, Realm, RealmConfig, Wardkey};
 
-/// Configures a [`Wardkey`]. A later call beats an earlier one, and [`Builder::open`] reports the first mistake.
+/// Configures a [`Wardkey`]. A later call overrides an earlier one, and [`Builder::open`] reports
+/// the first error.
 ///
 /// ```
 /// # #[tokio::main] async fn main() -> Result<(), wardkey::BoxError> {
@@ -52,7 +53,7 @@ impl Builder {
     }
 
     /// Reads a settings file, such as `wardkey.toml`. Relative paths in it, and the default data
-    /// folder, start at its folder.
+    /// folder, are resolved from the file's folder.
     pub fn file(self, path: impl AsRef<Path>) -> Self {
         self.change(|settings| settings.read_file(path.as_ref()))
     }
@@ -68,7 +69,8 @@ impl Builder {
     }
 
     /// Adds or adjusts a realm, whose routes are under `/auth/realms/NAME/`. It starts from the
-    /// top-level settings, `audience` aside, and its own table in the settings file.
+    /// top-level settings, except `audience` and `user_model`, and its own table in the settings
+    /// file.
     pub fn realm(self, name: &str, adjust: impl FnOnce(&mut RealmConfig) + Send + 'static) -> Self {
         self.change(|settings| {
             settings.adjust_realm(name, Box::new(adjust));
@@ -86,8 +88,8 @@ impl Builder {
 
     /// Opens the database, and starts the background work on the current tokio runtime.
     ///
-    /// The first start makes the database. If the data folder shows that there was one, and it is
-    /// now missing or empty, that is an error.
+    /// The first start creates the database. It fails if the data folder shows that there was a
+    /// database before, and that is now missing or empty.
     pub async fn open(self) -> Result<Wardkey, Error> {
         Wardkey::start(&mut self.0?).await
     }
@@ -115,7 +117,7 @@ impl Wardkey {
         Ok(Self::around(engine, settings))
     }
 
-    /// It starts no background work.
+    /// Wraps an engine that is already open. It starts no background work.
     pub(crate) fn around(engine: Engine, settings: &Settings) -> Self {
         Self {
             web: Web::new(engine.clone(), settings.web.clone()),

@@ -55,7 +55,8 @@ impl Files {
         self
     }
 
-    /// Demands a role for the private files. With open registration, "signed in" is anybody.
+    /// Requires a role for the private files. With open registration, anybody can become a
+    /// signed-in user.
     pub fn private_role(mut self, role: impl Into<String>) -> Self {
         self.config.private_role = Some(role.into());
         self

@@ -1,7 +1,8 @@
 //! Token authentication for single-page apps, inside your axum app.
 //!
 //! [`Wardkey::router`] has the API and the hosted pages, and [`Wardkey::guard`] protects your own
-//! routes. Checking a request reads no database, and a logout holds on the very next one.
+//! routes. Checking a request reads no database, and a logout takes effect on the very next
+//! request.
 //!
 //! ```no_run
 //! use axum::{Router, routing::get};
@@ -59,8 +60,8 @@ pub use wardkey_guard::{
 use wardkey_http::Web;
 pub use wardkey_token::{Algorithm, Clock, Part, Refusal, Timestamp, UnknownAlgorithm};
 
-/// The response that Wardkey's own routes give for `error`. An outage is logged, and the response
-/// is only a 503.
+/// The response that Wardkey's own routes give for `error`. For an outage, the cause is logged and
+/// the response is a 503 with no details.
 pub fn rejection(error: Error) -> Rejection {
     wardkey_http::rejection(error.into())
 }
@@ -92,8 +93,8 @@ impl Wardkey {
         self.web.health().with_state(())
     }
 
-    /// Gives your own routes the CORS rules of Wardkey's: scripts of `allowed_origins` may call them,
-    /// and read errors and replaced tokens.
+    /// Applies Wardkey's CORS rules to your own routes: scripts from `allowed_origins` may call
+    /// them, and read errors and replaced tokens.
     pub fn with_cors<S: Clone + Send + Sync + 'static>(&self, router: Router<S>) -> Router<S> {
         self.web.cors(router)
     }
@@ -150,7 +151,7 @@ impl Wardkey {
         self.web.requester(request)
     }
 
-    /// The engine itself, for this project's own tests and benchmarks. It is no API.
+    /// The engine itself, for this project's own tests and benchmarks. It is not public API.
     #[doc(hidden)]
     pub fn engine(&self) -> &Engine {
         &self.engine

@@ -1,6 +1,7 @@
 //! What an application may do in a realm.
 //!
-//! Core's handles also have every step of the routes and pages. Only what is repeated here is API.
+//! Core's handles also expose every step of the routes and pages. Only the methods that are wrapped
+//! here are public API.
 
 use wardkey_core::{Audit, Engine, Sessions, SignIn, admin_actor, load_user};
 
@@ -9,8 +10,8 @@ use crate::{
     Requester, SecretString, Session, SessionRef, TokenOptions, User,
 };
 
-/// One population of users, with its own sessions, issuer and lifetimes. A token of one realm
-/// never passes in another. Clones are cheap, and keep Wardkey's background work running.
+/// A separate set of users, with its own sessions, issuer and lifetimes. A token from one realm is
+/// never accepted in another. Clones are cheap, and keep Wardkey's background work running.
 #[derive(Clone)]
 pub struct Realm {
     engine: Engine,
@@ -28,7 +29,7 @@ impl Realm {
         self.core().config()
     }
 
-    /// The built-in accounts. It is an error in a realm whose users are the application's own.
+    /// The built-in accounts. Fails if the realm's users belong to the application.
     pub fn accounts(&self) -> Result<Accounts<'_>, Error> {
         Accounts::of(self.core())
     }
@@ -48,7 +49,7 @@ impl Realm {
         self.login_with(login, password, requester, &TokenOptions::default()).await
     }
 
-    /// As [`Realm::login`], with a say in the token.
+    /// As [`Realm::login`], with options for the token.
     pub async fn login_with(
         &self,
         login: &str,
@@ -82,12 +83,12 @@ impl Realm {
         Ok(SignIn::of(self.core()).check_credentials(login, password, requester).await?)
     }
 
-    /// Starts a session for the user with this id, on the application's word alone.
+    /// Starts a session for the user with this id, without checking any credential.
     pub async fn issue(&self, user_id: &str, options: &TokenOptions) -> Result<Grant, Error> {
         Ok(SignIn::of(self.core()).issue(user_id, options).await?)
     }
 
-    /// As [`Realm::issue`], for a user whom the application has in hand.
+    /// As [`Realm::issue`], for a user that the application has already loaded.
     pub async fn issue_for(&self, user: &User, options: &TokenOptions) -> Result<Grant, Error> {
         self.issue(&user.id, options).await
     }
@@ -108,12 +109,12 @@ impl Realm {
         Ok(Sessions::of(self.core()).refresh(token, requester).await?)
     }
 
-    /// Refuses one access token from now on, everywhere. Its session goes on.
+    /// Revokes one access token, everywhere. Its session stays active.
     pub async fn invalidate(&self, token: &SecretString) -> Result<(), Error> {
         Ok(Sessions::of(self.core()).invalidate(token).await?)
     }
 
-    /// Makes a user's access tokens expire now, so that clients refresh into their current claims.
+    /// Expires a user's access tokens now, so that clients refresh and get the current claims.
     pub async fn expire_tokens(&self, user_id: &str) -> Result<(), Error> {
         Ok(Sessions::of(self.core()).expire_tokens(user_id).await?)
     }
@@ -124,7 +125,8 @@ impl Realm {
         Ok(Sessions::of(self.core()).session_of(token).await?)
     }
 
-    /// Signs out. Ending this session succeeds if it has ended already; the wider scopes need it live.
+    /// Signs out. Ending only this session succeeds even if it has already ended. The wider scopes
+    /// need a live session.
     pub async fn logout(
         &self,
         session: &SessionRef,
@@ -139,7 +141,7 @@ impl Realm {
         Ok(Sessions::of(self.core()).list(user_id).await?)
     }
 
-    /// Ends one of a user's sessions for them.
+    /// Ends one of a user's sessions.
     pub async fn revoke_session(
         &self,
         user_id: &str,
@@ -149,7 +151,7 @@ impl Realm {
         Ok(Sessions::of(self.core()).revoke(user_id, session_id, actor).await?)
     }
 
-    /// Ends all of a user's sessions for them, and returns how many there were.
+    /// Ends all of a user's sessions, and returns how many there were.
     pub async fn sign_out_user(&self, user_id: &str, actor: &Actor) -> Result<usize, Error> {
         Ok(Sessions::of(self.core()).sign_out_user(user_id, actor).await?)
     }
@@ -164,9 +166,9 @@ impl Realm {
         Ok(Audit::of(self.core()).events(filter, limit).await?)
     }
 
-    /// This realm's user `user_id`, whom the application has found to be an admin, as the maker of
-    /// a change. Unlike [`Actor::operator`], they cannot remove the last admin, nor make or change
-    /// a user who has power in another realm.
+    /// An actor for changes made by this realm's user `user_id`. The application must have checked
+    /// that they are an admin. Unlike [`Actor::operator`], they cannot remove the last admin, nor
+    /// create or change a user who has permissions in another realm.
     pub fn admin_actor(&self, user_id: &str, requester: &Requester) -> Actor {
         admin_actor(self.core(), user_id, requester)
     }

@@ -45,8 +45,8 @@ pub(super) async fn run(mut invocation: Invocation) -> Outcome {
 
     let started = match invocation.settings.has_installation().await {
         Ok(true) => database(&mut invocation).await,
-        // Only making the tables shows that the role may, and it lets an owner prepare them for a
-        // server whose role may not.
+        // Creating the tables is the only way to check that the database role may do so. It also
+        // lets the database's owner prepare them for a server whose role may not.
         Ok(false) if invocation.settings.database_url.is_some() => {
             let message =
                 "there was no installation at `database_url`, so this check makes its tables";
@@ -73,7 +73,7 @@ pub(super) async fn run(mut invocation: Invocation) -> Outcome {
     }
 }
 
-/// Opens a database that is thrown away, so that the other mistakes show before the first start.
+/// Opens a temporary database, so that other mistakes are found before the first start.
 async fn rehearse(settings: &mut Settings) -> Result<Vec<Finding>, BoxError> {
     let real = settings.data.clone();
     let _scratch = settings.use_scratch_folder()?;
@@ -93,7 +93,8 @@ fn files(engine: &Engine, settings: &Settings) -> Option<Finding> {
     }
 }
 
-/// An ignore rule does nothing for a file that git has already.
+/// Reports secrets that git tracks. A `.gitignore` rule has no effect on a file that is already
+/// tracked.
 fn committed(settings: &Settings) -> Option<Finding> {
     let mut git = Command::new("git");
     git.args(["-c", "core.fsmonitor=false", "ls-files", "--", "master.secret", "wardkey.db"]);
@@ -191,7 +192,7 @@ fn proxy(settings: &Settings) -> Option<Finding> {
     let listen = settings.listen();
     let local = |range: &IpNet| range.contains(&listen.ip()) || range.addr().is_loopback();
     let problem = if proxies.is_empty() {
-        // Wardkey speaks no TLS, so an HTTPS address means a proxy.
+        // Wardkey does not serve TLS, so an HTTPS `public_url` means that there is a proxy.
         settings.public_url().starts_with("https://").then(String::new)
     } else {
         (listen.ip().is_loopback() && !proxies.iter().any(local))
@@ -208,7 +209,8 @@ fn proxy(settings: &Settings) -> Option<Finding> {
     })
 }
 
-/// The operator's own files may be root's and readable by the service's group. Wardkey's may not.
+/// The operator's own files may belong to root and be readable by the service's group. The files
+/// that Wardkey creates must be readable only by their owner.
 fn permissions(settings: &Settings) -> impl Iterator<Item = Finding> {
     let own = [settings.secret_file(), settings.database_file()];
     let given = settings.settings_files_with_secrets();

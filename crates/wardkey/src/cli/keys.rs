@@ -19,7 +19,7 @@ pub(super) enum Command {
     List,
     /// Make the next key. It is published now and signs in ten minutes; nobody is signed out
     Rotate(NewKey),
-    /// Refuse a key's tokens at once. Clients refresh into another key
+    /// Reject a key's tokens at once. Clients refresh and get tokens from another key
     Retire {
         /// The key's id
         #[arg(allow_hyphen_values = true)]

@@ -19,12 +19,12 @@ use tokio::sync::Semaphore;
 use tokio::time::{Sleep, sleep, timeout};
 use wardkey_http::Dispatcher;
 
-/// For a request's line and headers to arrive, which also ends an idle connection.
+/// How long a request's line and headers may take to arrive. It also closes idle connections.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_HEAD_BYTES: usize = 32 * 1024;
-/// For a client that takes nothing of its answer.
+/// How long a client may go without reading any of its response.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(30);
-/// For requests under way at shutdown.
+/// How long requests in progress may take to finish at shutdown.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(8);
 const BACKLOG: u32 = 4096;
 
@@ -82,7 +82,7 @@ pub(super) async fn serve(
     let _ = timeout(DRAIN_TIMEOUT, graceful.shutdown()).await;
 }
 
-/// Answers without reading or waiting, so that a refused connection holds nothing.
+/// Responds with 503 without reading or waiting, so that a rejected connection holds no resources.
 fn turn_away(stream: TcpStream) {
     let body =
         r#"{"error":"unavailable","message":"The server has too many connections. Try again."}"#;
@@ -124,7 +124,7 @@ impl AsyncWrite for Impatient {
     ) -> Poll<io::Result<usize>> {
         let stream = Pin::new(&mut self.stream);
         let written = match slices {
-            // `send` is a shorter way through the kernel than `writev`.
+            // For a single slice, `send` does less work in the kernel than `writev`.
             [only] => stream.poll_write(context, only),
             _ => stream.poll_write_vectored(context, slices),
         };

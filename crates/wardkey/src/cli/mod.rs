@@ -100,14 +100,16 @@ enum Command {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let output = Output { json: cli.json };
-    // With one core there is no work to share out, and sharing it costs a twentieth of each request.
-    // Other commands block on the terminal, and meanwhile another thread must end their transactions.
+    // On one core, the multi-threaded scheduler gains nothing and adds 5% to each request. Other
+    // commands always need it: they block on the terminal, and another thread must end their
+    // transactions meanwhile.
     let cores = std::thread::available_parallelism().map(usize::from);
     let mut builder = match (&cli.command, cores) {
         (Command::Serve(_), Ok(1)) => tokio::runtime::Builder::new_current_thread(),
         _ => tokio::runtime::Builder::new_multi_thread(),
     };
-    // It outlives the error's message, since dropping it waits for a thread that may be reading a pipe.
+    // Keep the runtime until the error has been printed, because dropping it waits for a thread
+    // that may be reading a pipe.
     let runtime = builder.enable_all().build();
     let outcome = match &runtime {
         Ok(runtime) => runtime.block_on(run(cli, output)),
@@ -164,13 +166,13 @@ struct Invocation {
 }
 
 impl Invocation {
-    /// Opens an installation that exists, beside a server that may be running, and finds the realm.
+    /// Opens an existing installation, on which a server may be running, and finds the realm.
     async fn open(&mut self) -> Result<(Engine, Realm), Error> {
         self.open_making(false).await
     }
 
-    /// Only a command that `adds` something may make the installation. Any other would report
-    /// success from a mistaken folder, with the real data untouched.
+    /// Only a command that `adds` something may create the installation. Any other command, if run
+    /// in the wrong folder, would report success and leave the real data untouched.
     async fn open_making(&mut self, adds: bool) -> Result<(Engine, Realm), Error> {
         if !adds {
             self.require_installation().await?;
@@ -225,7 +227,8 @@ fn read_settings(file: Option<&Path>, data: Option<PathBuf>) -> Result<Settings,
     Ok(settings)
 }
 
-/// Only Wardkey's own lines: a driver's debug output would show the parameters of queries.
+/// `level` applies only to Wardkey's own logs, because a database driver's debug output would show
+/// query parameters.
 fn start_logging(level: Level, json: bool) {
     use tracing_subscriber::prelude::*;
     let filter = tracing_subscriber::filter::Targets::new()

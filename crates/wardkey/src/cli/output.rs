@@ -42,7 +42,7 @@ impl Output {
         }
     }
 
-    /// A reader that has had enough, such as `head`, is no failure.
+    /// A closed pipe, as with `head`, is not an error.
     pub(super) fn line(self, text: impl Display) -> Outcome {
         match writeln!(io::stdout().lock(), "{text}") {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
@@ -82,7 +82,8 @@ pub(super) fn align(
     Ok(rows.iter().map(line).collect::<Vec<_>>().join("\n"))
 }
 
-/// Users' text must not steer the terminal.
+/// Replaces control characters, so that user-supplied text cannot send escape sequences to the
+/// terminal.
 fn cell(value: &Value) -> String {
     let text = match value {
         Value::Null => String::new(),

@@ -37,7 +37,8 @@ pub(super) async fn run(
     let new = match (new_secret_stdin, &file) {
         (true, _) => read_secret()?,
         (false, Some(_)) => MasterSecret::generate(),
-        // A secret that only this process knew would be lost if it were killed.
+        // Do not generate one here. If this process were killed before printing it, the secret
+        // would be lost.
         (false, None) => return Err("the master secret is a setting, which this command cannot change. Make a new one with `wardkey secret` and store it, give it to `wardkey secret rotate --new-secret-stdin`, and then change the setting".into()),
     };
     settings.recall_public_url();

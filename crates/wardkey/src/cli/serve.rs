@@ -34,7 +34,7 @@ pub(super) struct Args {
 
 #[derive(clap::Args)]
 pub(super) struct CompatArgs {
-    /// Another back end's dialect: jwt-auth, jwt-auth-0.5, satellizer, or a profile's file
+    /// The API of another back end to serve: jwt-auth, jwt-auth-0.5, satellizer, or a profile's file
     #[arg(long, value_name = "NAME|FILE")]
     compat: Option<String>,
     /// That back end's .env file, so that its tokens keep working
@@ -146,7 +146,7 @@ fn serve_metrics(socket: TcpListener, wardkey: &Wardkey) -> Outcome {
     Ok(())
 }
 
-/// Listens from now on, so that a signal during the start is not fatal.
+/// Installs the handlers immediately, so that a signal during startup does not kill the process.
 #[cfg(unix)]
 fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};

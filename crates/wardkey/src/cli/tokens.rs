@@ -18,7 +18,7 @@ pub(super) enum Command {
     Issue {
         /// An email address, a username or an id
         user: String,
-        /// Its life, such as 90s or 12h [default: access_ttl]
+        /// Its lifetime, such as 90s or 12h [default: access_ttl]
         #[arg(long, value_parser = lifetime)]
         ttl: Option<Duration>,
         /// A claim to add; the value is JSON, or else text
@@ -54,7 +54,8 @@ pub(super) async fn run(command: Command, mut invocation: Invocation) -> Outcome
         }
         Command::Inspect { token, compat } => {
             compat.apply(&mut invocation.settings)?;
-            // Read first: someone who pastes slowly must not find the revocations stale.
+            // Read the token before opening the database. Otherwise the revocations could become
+            // stale while the user is pasting it.
             let pasted = token
                 .filter(|token| token != "-")
                 .map_or_else(first_line, |token| Ok(token.into()))?;
@@ -71,7 +72,7 @@ pub(super) async fn run(command: Command, mut invocation: Invocation) -> Outcome
                 }
                 result => result.err().map(|refusal| refusal.to_string()),
             };
-            // Claims are shown only once their signature holds.
+            // Claims are shown only if the signature is valid.
             let claims = realm
                 .verifier()
                 .identify(token, engine.now())

@@ -120,7 +120,7 @@ pub(super) async fn export(args: Export, mut invocation: Invocation) -> Outcome 
     if path.exists() {
         return Err(format!("{} exists already; name a new file", path.display()).into());
     }
-    // The file has mode 0600, and gets its name only when it is whole.
+    // The file has mode 0600, and gets its final name only when it is complete.
     let folder = path.parent().unwrap_or(Path::new("."));
     let mut file = tempfile::NamedTempFile::new_in(folder).map_err(failed)?;
     let exported = files.export(format, &mut file, &actor).await?;
@@ -136,7 +136,7 @@ pub(super) async fn export(args: Export, mut invocation: Invocation) -> Outcome 
     )
 }
 
-/// Notes when the reader has had enough, as `head` does, which is no failure.
+/// Records when the reader has closed the pipe, as `head` does. That is not an error.
 struct Stdout {
     closed: bool,
 }
@@ -153,7 +153,7 @@ impl Write for Stdout {
     }
 }
 
-/// A file and its length, which a pipe does not tell.
+/// Opens the input, and returns its length unless it is a pipe.
 fn open(path: &Path) -> io::Result<(Box<dyn Read + Send>, Option<u64>)> {
     if path == Path::new("-") {
         return Ok((Box::new(io::stdin()), None));

@@ -41,13 +41,13 @@ pub(super) enum Manage {
     Add {
         /// An email address, or a username
         email: String,
-        /// What to call them
+        /// Their display name
         #[arg(long)]
         name: Option<String>,
         /// A role to grant; can be repeated
         #[arg(long)]
         role: Vec<String>,
-        /// Leave the address unverified; by default you vouch for it
+        /// Leave the email address unverified; by default it is marked as verified
         #[arg(long)]
         unverified: bool,
         #[command(flatten)]

@@ -12,7 +12,7 @@ use super::sources::read_text;
 use super::{Settings, laravel};
 use crate::{Error, RealmConfig, Timestamp};
 
-/// What the operator said about the replaced system.
+/// The operator's settings about the replaced system.
 #[derive(Default)]
 pub(crate) struct CompatSettings {
     pub(super) profile: Option<String>,
@@ -27,7 +27,7 @@ pub(super) struct OldKeys {
     pub(super) verifying: VerifyingKey,
 }
 
-/// What is left to do once the realms are known.
+/// What is known about the replaced system, to apply once the realms are resolved.
 pub(super) struct Replaced {
     profile: Arc<Profile>,
     key: Option<VerifyingKey>,
@@ -36,7 +36,8 @@ pub(super) struct Replaced {
 }
 
 impl Settings {
-    /// Reads the profile and the `.env` file, which fill in the settings that nobody has given.
+    /// Reads the profile and the `.env` file. They supply only the settings that the operator has
+    /// not set.
     pub(super) fn read_compat(&mut self) -> Result<Option<Replaced>, Error> {
         let Some(name) = self.compat.profile.clone() else {
             return match self.compat.env_file {
@@ -92,7 +93,7 @@ impl Settings {
         self.compat.env_file.as_ref()
     }
 
-    /// What an operator who starts a server should know about the old tokens.
+    /// A warning about legacy tokens, to log when the server starts.
     #[cfg(feature = "cli")]
     pub(crate) fn compat_advice(&self) -> Option<&'static str> {
         self.web.profile.as_ref()?.old_tokens()?;
@@ -107,7 +108,7 @@ impl Settings {
 }
 
 impl Replaced {
-    /// Gives each realm its claims, and the foreign tokens whose `prv` selects it.
+    /// Gives each realm its claims, and the legacy tokens whose `prv` selects it.
     pub(super) fn apply(&self, realms: &mut [RealmConfig]) -> Result<(), Error> {
         let named: Vec<_> =
             realms.iter().filter_map(|realm| Compat::of(realm).user_model.clone()).collect();
@@ -131,7 +132,8 @@ impl Replaced {
                 (compat.claims, compat.id_claims) = self.profile.claims();
             }
             if old.is_some_and(|old| old.laravel) {
-                // Laravel takes a token without `prv` for any model's, so every realm needs one.
+                // Laravel accepts a token without `prv` for any user model, so every realm's tokens
+                // need one.
                 let none = || ForeignTokens::provider_of(&format!("wardkey realm {name}"));
                 let own = providers.first().cloned().unwrap_or_else(none);
                 compat.claims.insert("prv".to_owned(), own.into());

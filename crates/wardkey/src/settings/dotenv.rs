@@ -1,7 +1,7 @@
 //! Reads another app's `.env` file, by the rules of Laravel's reader.
 //!
-//! The file is not ours, so a flaw matters only in a variable that is asked for. No message
-//! repeats a value.
+//! The file belongs to another app, so a syntax error is reported only if Wardkey reads that
+//! variable. No error message includes a value.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use super::sources::read_bytes;
 use crate::{Error, ExposeSecret, SecretString};
 
-/// Bounds what `${NAME}` can multiply a value into.
+/// The most that `${NAME}` references can expand one value to.
 const MAX_VALUE_BYTES: usize = 64 * 1024;
-/// And the whole file.
+/// The most that `${NAME}` references can copy in the whole file.
 const MAX_COPIED_BYTES: usize = 1 << 20;
 
 pub(super) struct EnvFile {
@@ -154,7 +154,8 @@ fn closing_quote(text: &str) -> Option<usize> {
     })
 }
 
-/// UTF-8 or UTF-16. Bytes of a legacy code page are marked, and spoil only their own variable.
+/// Decodes UTF-8 or UTF-16. Bytes from a legacy code page become U+FFFD, which makes only their own
+/// variable invalid.
 pub(super) fn decode(bytes: &[u8]) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())

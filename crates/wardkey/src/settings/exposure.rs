@@ -1,4 +1,4 @@
-//! Keeps secrets that lie inside a web project from git, and warns where a development server would serve them.
+//! Keeps secrets inside a web project out of git, and warns if a development server would serve them.
 
 use std::fs;
 use std::io::Write;
@@ -29,7 +29,8 @@ const DEV_SERVERS: [&str; 9] = [
 ];
 
 impl Settings {
-    /// A `.gitignore` that is there already is the operator's, and stays as it is.
+    /// Writes a `.gitignore` in the data folder. An existing one belongs to the operator, and is
+    /// left unchanged.
     pub(super) fn hide_data_from_git(&self) {
         let is_own = |entry: fs::DirEntry| {
             OWN_FILES.iter().any(|own| entry.file_name().to_string_lossy().starts_with(own))
@@ -68,7 +69,7 @@ impl Settings {
     }
 
     pub(crate) fn settings_files_with_secrets(&self) -> impl Iterator<Item = &PathBuf> {
-        // A pipe can be read only once.
+        // Skip pipes, which can be read only once.
         self.files_read.iter().filter(|file| file.is_file()).filter(|file| {
             let table = read_text(file).ok().and_then(|text| text.parse().ok());
             table.is_some_and(|table| holds_secret(&table))
@@ -88,7 +89,7 @@ impl Settings {
                 };
                 return (!is_denied).then_some(folder);
             }
-            // Wardkey itself leaves its files out of a `site`.
+            // When Wardkey serves the folder as `site`, it leaves its own files out.
             let is_site = self.server.site.as_ref().is_some_and(|site| is_same(site, folder));
             let is_plain_site =
                 path.parent() == Some(folder) && folder.join("index.html").exists() && !is_site;
@@ -100,7 +101,7 @@ impl Settings {
     }
 }
 
-/// It works for a data folder that the first start has yet to make.
+/// The canonical path. It also works for a data folder that does not exist yet.
 fn real_path(path: &Path) -> Option<PathBuf> {
     path.canonicalize().ok().or_else(|| {
         let path = std::path::absolute(path).ok()?;
@@ -113,7 +114,7 @@ fn vite_config(folder: &Path) -> Option<String> {
     files.iter().find_map(|file| read_text(&folder.join(file)).ok())
 }
 
-/// In a workspace, Vite serves the files of the whole of it, whichever package it runs in.
+/// A workspace root counts too, because Vite serves the whole workspace, whichever package it runs in.
 fn has_dev_server(folder: &Path) -> bool {
     let package = read_text(&folder.join("package.json")).ok();
     let package: serde_json::Value =

@@ -1,4 +1,5 @@
-//! Opens the installation that the settings lead to, and tells a new one from one that has lost its data.
+//! Opens the installation that the settings point to, and distinguishes a new one from one that has
+//! lost its data.
 //!
 //! A missing or empty database is a first start only if nothing in the data folder shows that there
 //! was one before.
@@ -18,10 +19,11 @@ use super::Settings;
 use super::sources::read_text;
 use crate::Error;
 
-/// Written once a database has opened. It holds `sqlite`, or `postgres`, which one, and the `public_url`.
+/// Written once a database has opened. It holds `sqlite`, or `postgres` with the database's
+/// fingerprint and the `public_url`.
 const INSTALLED: &str = "installed";
-/// Exists from before the master secret is made until the database is whole, so that a first start
-/// which was killed in between is not taken for a loss.
+/// Exists from before the master secret is created until the database is complete, so that a first
+/// start which was killed in between is not mistaken for lost data.
 const FIRST_START: &str = "first-start";
 
 impl Settings {
@@ -33,7 +35,8 @@ impl Settings {
                 self.begin_first_start()?;
             }
         } else if self.loss_of_postgres().is_some() {
-            // Only then is the answer worth a connection of its own.
+            // This check opens an extra connection, so it runs only if the folder shows that there
+            // was data.
             self.has_installation().await?;
         } else if self.has_used_another_postgres()
             && matches!(self.has_installation().await, Ok(false))
@@ -49,17 +52,18 @@ impl Settings {
         Ok(engine)
     }
 
-    /// False if there has never been one here, and an error if there was and its data is gone.
+    /// Whether an installation exists. Fails if there was one and its data is gone.
     pub(crate) async fn has_installation(&mut self) -> Result<bool, Error> {
         let database = self.database()?;
-        // The traces are read first, because a first start that runs meanwhile leaves them last.
+        // Read the marker files before the database. A concurrent first start writes them after the
+        // database, so the other order could mistake it for lost data.
         let loss = match database {
             Database::Sqlite(_) => self.loss_of_sqlite(),
             _ => self.loss_of_postgres(),
         };
         match (has_installation(&database).await?, loss) {
             (false, Some(message)) => {
-                // A restore needs the secret, so a fault in it is the first thing to mend.
+                // A restore needs the secret, so report a problem with the secret first.
                 if self.secret.is_none() && self.secret_file().exists() {
                     MasterSecret::read(&self.secret_file())?;
                 }
@@ -97,7 +101,8 @@ impl Settings {
         Ok(())
     }
 
-    /// It only guards against a later mistake, so a folder that cannot be written is no failure.
+    /// Writes the [`INSTALLED`] marker. It only guards against a later mistake, so failing to write
+    /// it is not an error.
     pub(crate) fn note_installed(&self) {
         if !self.data.is_dir() {
             return;
@@ -112,7 +117,8 @@ impl Settings {
         let _ = fs::remove_file(self.data.join(FIRST_START));
     }
 
-    /// Leads to a SQLite database that is thrown away with the folder that this returns.
+    /// Points the settings at a temporary SQLite database, which is deleted when the returned
+    /// folder is dropped.
     #[cfg(feature = "cli")]
     pub(crate) fn use_scratch_folder(&mut self) -> io::Result<tempfile::TempDir> {
         let folder = tempfile::tempdir()?;
@@ -120,7 +126,7 @@ impl Settings {
         Ok(folder)
     }
 
-    /// Beside PostgreSQL, the data folder is needed only for mail that has no server to go to.
+    /// With PostgreSQL, the data folder is needed only to hold emails when there is no SMTP server.
     pub(crate) fn prepare_folder_beside_postgres(&self) {
         if MailConfig::of(&self.engine).smtp_url.is_none() && self.make_data_folder().is_ok() {
             self.note_installed();
@@ -148,7 +154,8 @@ impl Settings {
         Ok(())
     }
 
-    /// What to say if the database turns out to be missing or empty, unless that is to be expected.
+    /// The error to report if the database turns out to be missing or empty. `None` if that is
+    /// expected, as on a first start.
     fn loss_of_sqlite(&self) -> Option<String> {
         let present = |names: &[&str]| -> Vec<PathBuf> {
             names.iter().map(|name| self.data.join(name)).filter(|file| file.exists()).collect()
@@ -182,8 +189,9 @@ impl Settings {
     fn loss_of_postgres(&self) -> Option<String> {
         let (noted, own) = (self.installed().unwrap_or_default(), self.label());
         let agree = |word| noted.split(' ').nth(word) == own.split(' ').nth(word);
-        // A restore goes to a database of another name, and leaves it empty if it fails. But one
-        // folder may serve several sites, or a developer's throwaway databases, which are not HTTPS.
+        // Match by site as well as by database, because a dump is restored to a database with a new
+        // name, which stays empty if the restore fails. The site must be the same and use HTTPS,
+        // because one folder may serve several sites, or a developer's throwaway databases.
         let is_same_site = agree(2) && self.public_url().starts_with("https://");
         let trace = if noted.starts_with("postgres") && (agree(1) || is_same_site) {
             self.data.join(INSTALLED)

@@ -32,7 +32,8 @@ pub(super) enum Setter {
     Realm(RealmSetter),
 }
 
-/// Each entry is: the scope, the key, its meaning, the assignment that a value makes, and how to show the result.
+/// Each entry has the scope, the key, its meaning, the assignment that a value makes, and how to
+/// show the result.
 macro_rules! keys {
     (@target Global $settings:ident) => { $settings };
     (@target Realm $settings:ident) => { &$settings.engine.realms[0] };

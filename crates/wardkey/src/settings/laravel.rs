@@ -25,10 +25,10 @@ const KNOWN: [&str; 12] = [
     "JWT_SHOW_BLACKLIST_EXCEPTION",
 ];
 
-/// What stands in for `JWT_TTL=null`, since each of Wardkey's tokens has an `exp`.
+/// Replaces `JWT_TTL=null`, because every Wardkey token has an `exp`.
 const TEN_YEARS: &str = "3650d";
 
-/// The settings that the variables amount to: variable, key and value.
+/// The equivalent Wardkey settings, each as the variable, the setting's key and the value.
 pub(super) fn settings(env: &EnvFile) -> Result<Vec<(&'static str, &'static str, String)>, Error> {
     let mut settings = Vec::new();
     for (name, key, unit, null) in [
@@ -43,7 +43,8 @@ pub(super) fn settings(env: &EnvFile) -> Result<Vec<(&'static str, &'static str,
                 let number: u32 = value.trim().parse().map_err(|_| {
                     env.mistake(name, format!("expected a whole number of {unit}, or null"))
                 })?;
-                // jwt-auth lets a token pass for the whole of its last second.
+                // The leeway gets one extra second, because jwt-auth accepts a token for the whole
+                // of its last second.
                 Some(format!("{} {unit}", u64::from(number) + u64::from(key == "leeway")))
             }
             None => None,
@@ -112,7 +113,8 @@ pub(super) fn usual_models(env: Option<&EnvFile>) -> [&'static str; 2] {
     }
 }
 
-/// A key's text, or its `file://`. PHP resolves a relative path in `public/`, and `artisan` beside `.env`.
+/// Reads a key given as text or as a `file://` path. PHP resolves a relative path from `public/`,
+/// and `artisan` from the folder of `.env`, so both are tried.
 fn pem(env: &EnvFile, name: &str) -> Result<Option<SecretString>, Error> {
     let Some(value) = text(env, name)? else { return Ok(None) };
     let Some(file) = value.strip_prefix("file://") else { return Ok(Some(value.into())) };
@@ -143,7 +145,7 @@ fn is_null(value: &str) -> bool {
     is_word(value, "null")
 }
 
-/// Laravel takes its special words in any case, and in brackets.
+/// Laravel accepts special values such as `null` in any letter case, and in parentheses.
 fn is_word(value: &str, word: &str) -> bool {
     value.trim_matches(['(', ')']).eq_ignore_ascii_case(word)
 }

@@ -45,19 +45,20 @@ pub(crate) struct Settings {
     pub(crate) signing_key_file: Option<PathBuf>,
     /// The files that settings were read from.
     pub(crate) files_read: Vec<PathBuf>,
-    /// By key, the relative paths of a settings file that could mean two places.
+    /// A warning, by key, for each relative path in a settings file that could mean two places.
     pub(crate) path_warnings: BTreeMap<String, String>,
     pub(crate) server: Server,
     pub(crate) web: WebConfig,
-    /// Its database, secret and URL are filled in by [`Settings::open`]. Its one realm holds the top-level settings.
+    /// Its database, secret and URL are filled in by [`Settings::open`]. Its one realm holds the
+    /// top-level settings.
     pub(crate) engine: Config,
     realms: Vec<NamedRealm>,
     compat: compat::CompatSettings,
-    /// The keys that were set, which a profile leaves alone.
+    /// The keys that were set explicitly, which a wire profile does not override.
     given: BTreeSet<String>,
 }
 
-/// What was said of one realm: its own settings apply first, and then the builder's adjustments.
+/// The configuration of one realm. Its own settings apply first, and then the builder's adjustments.
 struct NamedRealm {
     name: String,
     settings: Vec<(RealmSetter, String)>,
@@ -162,7 +163,7 @@ impl Settings {
         self.files_read.iter().chain(&self.signing_key_file).chain([&self.data]).cloned()
     }
 
-    /// All of the configuration but for the master secret. It writes nothing.
+    /// The whole configuration except the master secret. It writes nothing.
     pub(crate) fn resolve(&mut self) -> Result<Config, Error> {
         let replaced = self.read_compat()?;
         let mut config = self.engine.clone();

@@ -1,7 +1,7 @@
-//! Relative paths in a settings file, which start at that file's folder.
+//! Relative paths in a settings file, which are resolved from that file's folder.
 //!
-//! Release 0.1.0 started them at the working folder. An installation that relies on that keeps its
-//! files, and gets a warning.
+//! Release 0.1.0 resolved them from the working folder. An installation that relies on that keeps
+//! using its files, and gets a warning.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -10,7 +10,8 @@ use wardkey_http::Profile;
 use super::Settings;
 
 impl Settings {
-    /// A flag or a call of the builder names the folder, so it starts at the working folder.
+    /// Sets the data folder from a flag or the builder. A relative path is resolved from the
+    /// working folder.
     pub(crate) fn set_data(&mut self, folder: PathBuf) {
         self.data = folder;
         self.given.insert("data".to_owned());
@@ -54,11 +55,11 @@ fn is_relative_path(key: &str, value: &str) -> bool {
     is_path && !value.is_empty() && Path::new(value).is_relative()
 }
 
-/// How much shows that a path is in use, from least to most.
+/// How strong the evidence is that a path is in use, from weakest to strongest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Evidence {
     Nothing,
-    /// Only what a data folder holds beside PostgreSQL.
+    /// Only the files that a data folder holds when the database is PostgreSQL.
     Traces,
     /// A database on which no server has run, which a command may have made by mistake.
     Database,
@@ -92,8 +93,9 @@ fn choose(file: &Path, folder: &Path, key: &str, path: &Path) -> (PathBuf, Optio
         return (beside, None);
     }
 
-    // Where both look alike, the one in the working folder is not this installation's if that folder
-    // has settings of its own, or if it is a database on which no server has ever run.
+    // If the evidence is equal, prefer the path beside the file in two cases: the working folder
+    // has its own settings file, or its database has never had a server run on it. Either suggests
+    // that it belongs to another installation.
     let is_anothers = Path::new("wardkey.toml").exists() || in_working_folder == Evidence::Database;
     let here = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let (file, here_shown, beside_shown) = (file.display(), here.display(), beside.display());

@@ -5,8 +5,8 @@ use wardkey_core::Providers;
 use super::Settings;
 
 impl Settings {
-    /// `None` if `name` is no provider's setting. The environment spells each dot as `__`, and
-    /// each hyphen of a name as `_`.
+    /// `None` if `name` is not a provider setting. Environment variables write each dot as `__`,
+    /// and each hyphen in a name as `_`.
     pub(super) fn set_provider(&mut self, name: &str, value: &str) -> Option<Result<(), String>> {
         let from_env = !name.contains('.');
         let path: Vec<_> = name.split(if from_env { "__" } else { "." }).collect();

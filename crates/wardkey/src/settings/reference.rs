@@ -43,7 +43,7 @@ pub(super) fn sources(sources: &[TokenSource]) -> Shown {
     listed(&sources.iter().map(|source| name(source).unwrap()).collect::<Vec<_>>())
 }
 
-/// In the largest unit of which it is a whole number, and more than one.
+/// Shows a duration in the largest unit that gives a whole number greater than one.
 pub(super) fn span(span: Duration) -> Shown {
     let seconds = span.as_secs();
     let fits = |(size, _): &(u64, &str)| seconds > *size && seconds.is_multiple_of(*size);

@@ -16,7 +16,7 @@ impl Settings {
         let failed = |problem: String| Error::Setup(format!("{}: {problem}", path.display()));
         let text = read_text(path)?;
         self.files_read.push(path.to_owned());
-        // The parser's own report quotes the line, which may hold the secret.
+        // Build our own message, because the parser's quotes the line, which may hold a secret.
         let table: Table = text.parse().map_err(|error: toml::de::Error| {
             let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
             let key = text
@@ -36,7 +36,7 @@ impl Settings {
         self.read_table(path, "", table).map_err(failed)
     }
 
-    /// An empty variable counts as unset, as compose files and shells make them by accident.
+    /// An empty variable counts as unset, because compose files and shells often set one by accident.
     pub(crate) fn read_env(
         &mut self,
         variables: impl IntoIterator<Item = (OsString, OsString)>,
@@ -113,7 +113,7 @@ fn spell(value: &Value) -> String {
     }
 }
 
-/// Kubernetes sets these in every pod beside a service that is named `wardkey`.
+/// Kubernetes sets these variables in every pod in the namespace of a service named `wardkey`.
 fn is_from_kubernetes(key: &str) -> bool {
     (key.starts_with("PORT") || key.starts_with("SERVICE_"))
         && std::env::var_os("KUBERNETES_SERVICE_HOST").is_some()

@@ -20,7 +20,8 @@ impl Settings {
         self.data.join("master.secret")
     }
 
-    /// Notes the issuer in the data folder, so that commands agree with a server that was given flags.
+    /// Records the issuer in the data folder, so that commands use the same one as a server that
+    /// got it from flags.
     pub(crate) fn remember_public_url(&self, url: &str) {
         if self.database_url.is_none()
             && let Err(error) = fs::write(self.data.join("public_url"), url)
@@ -37,7 +38,7 @@ impl Settings {
         super::values::public_url(read_text(&self.data.join("public_url")).ok()?.trim()).ok()
     }
 
-    /// Falls back on that issuer.
+    /// Uses the server's last issuer, unless `public_url` or `listen` determines one.
     #[cfg(feature = "cli")]
     pub(crate) fn recall_public_url(&mut self) {
         if self.public_url.is_none() && self.listen.is_none_or(|listen| listen.port() == 0) {

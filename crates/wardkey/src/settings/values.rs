@@ -51,7 +51,8 @@ pub(super) fn list<T>(value: &str, item: impl Fn(&str) -> Parsed<T>) -> Parsed<V
     value.split(',').map(str::trim).filter(|part| !part.is_empty()).map(item).collect()
 }
 
-/// `90s`, `15 min` or `1h30m`. A bare number would be seconds to some and minutes to others.
+/// `90s`, `15 min` or `1h30m`. A bare number is rejected, because some would mean seconds by it and
+/// others minutes.
 pub(crate) fn duration(value: &str) -> Parsed<Duration> {
     let bad = || {
         format!(
@@ -114,7 +115,7 @@ pub(super) fn network(value: &str) -> Parsed<IpNet> {
         .map_err(|_| format!("{value:?} is not an IP address or a range such as 10.0.0.0/8"))
 }
 
-/// Spelled as a browser's `Origin` header spells it.
+/// Normalises an origin to the form in a browser's `Origin` header.
 pub(super) fn origin(value: &str) -> Parsed<String> {
     let url = Url::parse(value).ok().filter(|url| {
         let plain_host = url.host_str().is_some_and(|host| {
@@ -130,7 +131,7 @@ pub(super) fn origin(value: &str) -> Parsed<String> {
         Some(url) if matches!(url.scheme(), "http" | "https") => {
             Ok(url.origin().ascii_serialization())
         }
-        // A native shell's, such as capacitor://localhost.
+        // The origin of a native app's web view, such as capacitor://localhost.
         Some(url) => Ok(format!("{}://{}", url.scheme(), url.authority())),
         None => Err(
             "expected an origin such as https://app.example.com, with no path, user or wildcard"
