@@ -1,6 +1,6 @@
 //! Keeps the generated pages of the manual in step with the code.
 
-/// Fails unless the page in `docs/reference` ends in `marker` and then `text`. With `UPDATE_DOCS`
+/// Fails unless the page in `docs/reference` ends in `mark` and then `text`. With `UPDATE_DOCS`
 /// set, it rewrites that part of the page instead.
 pub(crate) fn check(name: &str, mark: &str, text: &str) {
     let path = format!("{}/../../docs/reference/{name}", env!("CARGO_MANIFEST_DIR"));

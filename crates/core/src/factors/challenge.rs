@@ -25,7 +25,8 @@ pub(super) const FACTOR_FAILED_MAIL: Mail = Mail {
 };
 
 /// How many wrong second factors are tolerated as typing mistakes before the user is warned by email.
-const SLIPS: Limit = Limit { name: "slips", burst: 2, interval: Duration::from_secs(3600) };
+const TOLERATED_FAILURES: Limit =
+    Limit { name: "slips", burst: 2, interval: Duration::from_secs(3600) };
 const WARNINGS: Limit =
     Limit { name: "warnings", burst: 1, interval: Duration::from_secs(6 * 3600) };
 
@@ -125,7 +126,9 @@ impl SecondFactors<'_> {
         }
         change
             .db
-            .clear_throttle(&self.realm.throttle().allowance(SLIPS.name, &waiting.user.id))
+            .clear_throttle(
+                &self.realm.throttle().allowance(TOLERATED_FAILURES.name, &waiting.user.id),
+            )
             .await?;
         change.commit().await?;
         let methods = [waiting.methods, vec![method.to_owned(), "mfa".to_owned()]].concat();
@@ -141,7 +144,7 @@ pub(crate) async fn warn_of_wrong_factor(
 ) -> Result<()> {
     let (realm, user) = (change.realm, &waiting.user);
     let named = |limit: Limit| realm.throttle().allowance(limit.name, &user.id);
-    if realm.throttle().take(&mut change.db, SLIPS, &named(SLIPS)).await?
+    if realm.throttle().take(&mut change.db, TOLERATED_FAILURES, &named(TOLERATED_FAILURES)).await?
         || !realm.throttle().take(&mut change.db, WARNINGS, &named(WARNINGS)).await?
     {
         return Ok(());

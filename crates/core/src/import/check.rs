@@ -14,25 +14,25 @@ use crate::message;
 const MAX_REPORTED: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Fate {
+pub(super) enum RowStatus {
     New,
     NewWithoutPassword,
     Unchanged,
     Bad,
 }
 
-impl Fate {
+impl RowStatus {
     pub(super) fn is_new(self) -> bool {
         matches!(self, Self::New | Self::NewWithoutPassword)
     }
 }
 
-/// Returns the fate of each row, in order.
+/// Returns the status of each row, in order.
 pub(super) async fn run(
     realm: &Realm,
     source: Source,
     progress: Progress<'_>,
-) -> Result<(Option<Spool>, Vec<Fate>, ImportReport)> {
+) -> Result<(Option<Spool>, Vec<RowStatus>, ImportReport)> {
     let (mut ledger, mut pass) = (Ledger::default(), source.read());
     while let Some(chunk) = pass.next().await {
         let holders = Holders::find(realm, &chunk.rows).await?;
@@ -43,28 +43,28 @@ pub(super) async fn run(
     }
     let (spool, ignored_columns) = pass.finish().await?;
     let ledger = tokio::task::spawn_blocking(|| ledger.with_repeats_refused());
-    let Ledger { fates, lines, causes, .. } = ledger.await.map_err(Error::unavailable)?;
+    let Ledger { statuses, lines, causes, .. } = ledger.await.map_err(Error::unavailable)?;
 
-    let count = |wanted| fates.iter().filter(|fate| **fate == wanted).count();
+    let count = |wanted| statuses.iter().filter(|status| **status == wanted).count();
     let report = ImportReport {
         imported: 0,
-        new: count(Fate::New) + count(Fate::NewWithoutPassword),
-        without_password: count(Fate::NewWithoutPassword),
-        unchanged: count(Fate::Unchanged),
-        bad: count(Fate::Bad),
+        new: count(RowStatus::New) + count(RowStatus::NewWithoutPassword),
+        without_password: count(RowStatus::NewWithoutPassword),
+        unchanged: count(RowStatus::Unchanged),
+        bad: count(RowStatus::Bad),
         bad_rows: causes
             .into_iter()
             .map(|(row, cause)| BadRow { line: lines[row], cause })
             .collect(),
         ignored_columns,
     };
-    Ok((spool, fates, report))
+    Ok((spool, statuses, report))
 }
 
 /// What is kept of each row: a byte, its line, and 12 bytes for each of its keys.
 #[derive(Default)]
 struct Ledger {
-    fates: Vec<Fate>,
+    statuses: Vec<RowStatus>,
     lines: Vec<u32>,
     /// The causes of the first bad rows, by row index.
     causes: BTreeMap<usize, String>,
@@ -86,10 +86,10 @@ const KEY_NAMES: [&str; 3] = ["id", "email", "username"];
 
 impl Ledger {
     fn add(&mut self, Row { line, account }: Row, holders: &Holders) {
-        let row = self.fates.len();
+        let row = self.statuses.len();
         self.lines.push(line);
-        self.fates.push(Fate::Bad);
-        let fate = account.and_then(|account| {
+        self.statuses.push(RowStatus::Bad);
+        let status = account.and_then(|account| {
             let keys = keys(&account.user);
             let exists = holders.has(&keys)?;
             for (kind, key) in keys.iter().enumerate().filter(|(_, key)| key.is_some()) {
@@ -99,13 +99,13 @@ impl Ledger {
                 self.keys.push(Key { digest, place: (4 * row + kind) as u32 });
             }
             Ok(match account.password_hash {
-                _ if exists => Fate::Unchanged,
-                Some(_) => Fate::New,
-                None => Fate::NewWithoutPassword,
+                _ if exists => RowStatus::Unchanged,
+                Some(_) => RowStatus::New,
+                None => RowStatus::NewWithoutPassword,
             })
         });
-        match fate {
-            Ok(fate) => self.fates[row] = fate,
+        match status {
+            Ok(status) => self.statuses[row] = status,
             Err(cause) => self.refuse(row, cause),
         }
     }
@@ -133,7 +133,7 @@ impl Ledger {
     /// does not depend on the hasher's random key.
     fn refuse(&mut self, row: usize, cause: Message) {
         let cause = cause.english();
-        self.fates[row] = Fate::Bad;
+        self.statuses[row] = RowStatus::Bad;
         if self.causes.get(&row).is_none_or(|held| cause < *held) {
             self.causes.insert(row, cause);
         }
@@ -156,16 +156,15 @@ impl Holders {
         let ids: Vec<_> = keys.iter().filter_map(|[id, ..]| id.as_deref()).collect();
         let logins: Vec<_> =
             keys.iter().flat_map(|keys| &keys[1..]).flatten().map(String::as_str).collect();
-        let addresses: Vec<_> =
-            logins.iter().copied().filter(|login| login.contains('@')).collect();
+        let emails: Vec<_> = logins.iter().copied().filter(|login| login.contains('@')).collect();
 
         let (mut db, realm) = (realm.db(), realm.name());
         let ids = db.holders(realm, Unique::Id, &ids).await?;
         let usernames = db.holders(realm, Unique::Username, &logins).await?;
-        let addresses = db.holders(realm, Unique::Email, &addresses).await?;
+        let emails = db.holders(realm, Unique::Email, &emails).await?;
         Ok(Self {
             ids: ids.into_iter().collect(),
-            logins: usernames.into_iter().chain(addresses).collect(),
+            logins: usernames.into_iter().chain(emails).collect(),
         })
     }
 

@@ -123,13 +123,13 @@ impl<'a> UserFiles<'a> {
         if !options.dry_run {
             write::wait_for_others(self.realm, &progress).await?;
         }
-        let (spool, fates, mut report) = check::run(self.realm, source, &progress).await?;
+        let (spool, statuses, mut report) = check::run(self.realm, source, &progress).await?;
         if let Some(spool) = spool
             && report.new > 0
             && (report.bad == 0 || options.skip_bad_rows)
         {
             progress(ImportProgress::Writing(report.new));
-            write::run(self.realm, spool, fates, actor, &progress).await?;
+            write::run(self.realm, spool, statuses, actor, &progress).await?;
             report.imported = report.new;
         }
         Ok(report)

@@ -8,7 +8,7 @@ use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep};
 use wardkey_token::ForeignOrder;
 
-use super::check::Fate;
+use super::check::RowStatus;
 use super::spool::{Queue, Spool};
 use super::{ImportProgress, Progress};
 use crate::base::users::Account;
@@ -54,11 +54,11 @@ pub(super) async fn wait_for_others(realm: &Realm, progress: Progress<'_>) -> Re
 pub(super) async fn run(
     realm: &Realm,
     spool: Spool,
-    fates: Vec<Fate>,
+    statuses: Vec<RowStatus>,
     actor: &Actor,
     progress: Progress<'_>,
 ) -> Result<()> {
-    let queue = spawn_blocking(move || spool.into_queue(|row| fates[row].is_new()));
+    let queue = spawn_blocking(move || spool.into_queue(|row| statuses[row].is_new()));
     let queue = queue.await.map_err(Error::unavailable)??;
     let mut writer = Writer { realm, id: random::hex::<8>(), size: 1, written: 0 };
     realm.db().start_import(&writer.id, realm.now()).await?;
@@ -108,7 +108,7 @@ impl Writer<'_> {
         let batch = stream::poll_fn(|context| chunks.poll_recv(context)).take(self.size);
         match db.add_to_import(&self.id, self.realm.name(), batch, self.realm.now()).await {
             Ok(Some(users)) => self.written += users,
-            Ok(None) | Err(DbError::Duplicate(_)) => return Err(overtaken()),
+            Ok(None) | Err(DbError::Duplicate(_)) => return Err(conflict_or_stall()),
             Err(error) => return Err(error.into()),
         }
         db.commit().await?;
@@ -127,7 +127,7 @@ impl Writer<'_> {
         };
         let mut change = realm.change(actor).await?;
         if !change.db.finish_import(&self.id).await? {
-            return Err(overtaken());
+            return Err(conflict_or_stall());
         }
         for id in &disabled {
             order_foreign(&mut change, id, ForeignOrder::Revoke).await?;
@@ -137,7 +137,7 @@ impl Writer<'_> {
     }
 }
 
-fn overtaken() -> Error {
+fn conflict_or_stall() -> Error {
     Error::unavailable(
         "Somebody took one of the file's addresses or usernames during the import, or it stalled for too long. \
          Nothing was imported; run it again.",

@@ -99,7 +99,7 @@ impl Mailer {
         values: Value,
         now: Timestamp,
     ) -> Result<Message, Failure> {
-        let recipient = address(&job.recipient).map_err(Failure::permanent)?;
+        let recipient = parse_email(&job.recipient).map_err(Failure::permanent)?;
         // A temporary failure, so that the email is still queued once the operator has fixed the
         // template.
         let Rendered { subject, text, html } =
@@ -140,7 +140,7 @@ impl Mailer {
 }
 
 /// Parses an email address and converts its domain to Punycode, which every mail server accepts.
-pub(super) fn address(text: &str) -> Result<Address, BoxError> {
+pub(super) fn parse_email(text: &str) -> Result<Address, BoxError> {
     let (user, domain) = text.rsplit_once('@').ok_or("an address needs an @")?;
     Ok(Address::new(user, idna::domain_to_ascii(domain)?)?)
 }

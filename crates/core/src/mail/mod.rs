@@ -44,7 +44,7 @@ impl Mailer {
             .unwrap_or_else(|| "localhost".to_owned());
         let from = settings.from.clone().unwrap_or_else(|| format!("no-reply@{host}"));
         let mailbox = from.parse::<Mailbox>().ok().and_then(|Mailbox { name, email }| {
-            Some(Mailbox::new(name, compose::address(email.as_ref()).ok()?))
+            Some(Mailbox::new(name, compose::parse_email(email.as_ref()).ok()?))
         });
         let mut from = mailbox.ok_or_else(|| {
             Error::setup(format!(

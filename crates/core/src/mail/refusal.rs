@@ -73,7 +73,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_refusal_of_the_sender_keeps_the_letter() {
+    fn a_refusal_of_the_sender_keeps_the_email_queued() {
         for (step, code, text) in [
             (Sender, 550, "No"),
             (Recipient, 451, "4.3.0 Try later"),

@@ -62,7 +62,7 @@ impl Workers {
         let running = pool.running.clone().acquire_owned().await.map_err(Error::unavailable)?;
         let ((sender, result), runtime) = (oneshot::channel(), Handle::current());
         let work = move || {
-            give_way();
+            lower_priority();
             let spare = pool.spare().pop().map(|(memory, _)| memory);
             let mut memory = spare.unwrap_or_else(|| Vec::with_capacity(RESERVED_BLOCKS));
             memory.resize(MEMORY, Block::default());
@@ -98,7 +98,7 @@ impl Pool {
 /// Lowers this thread's priority, so that the threads that check tokens run first. A hash still
 /// gets a tenth of a busy core, so sign-ins slow down but do not stop. Only Linux has a separate
 /// priority for each thread.
-fn give_way() {
+fn lower_priority() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);
 }

@@ -12,7 +12,7 @@ use url::Url;
 
 use super::settings::is_loopback;
 
-const MAX_ANSWER_BYTES: usize = 512 * 1024;
+const MAX_RESPONSE_BYTES: usize = 512 * 1024;
 const MAX_EXCERPT_CHARS: usize = 400;
 
 /// What went wrong at a provider. The text is for the log, and holds no secret.
@@ -130,7 +130,7 @@ pub(super) async fn json(
 async fn read(what: &str, response: &mut Response) -> Result<Vec<u8>, ProviderFault> {
     let mut bytes = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(broken)? {
-        if bytes.len() + chunk.len() > MAX_ANSWER_BYTES {
+        if bytes.len() + chunk.len() > MAX_RESPONSE_BYTES {
             return Err(unusable(format!("{what} answered with more than 512 KiB")));
         }
         bytes.extend_from_slice(&chunk);

@@ -144,7 +144,7 @@ impl Social<'_> {
         let ticket = realm.tickets().find(&callback.state, &[STATE]).await?.ok_or_else(expired)?;
         let State { intent, browser: expected, key_id } = ticket.data()?;
         if intent.provider != provider.settings.name
-            || !browser.iter().any(|secret| same(self.browser_mark(secret), &expected))
+            || !browser.iter().any(|secret| same(self.browser_mac(secret), &expected))
             || !realm.db().take_ticket(&ticket.id).await?
         {
             return Err(expired());
@@ -227,7 +227,7 @@ impl Social<'_> {
     ) -> Result<Url> {
         let (realm, provider) = (self.realm, self.provider(&intent.provider)?);
         let endpoints = provider.endpoints(realm.now()).await.map_err(|it| provider.explain(it))?;
-        let data = State { intent, browser: self.browser_mark(browser), key_id };
+        let data = State { intent, browser: self.browser_mac(browser), key_id };
         let state = realm.tickets().mint(&mut realm.db(), STATE, None, &data).await?;
         let (back, proofs) = (self.redirect_uri(provider), self.proofs(&state));
         Ok(provider.authorization_url(&endpoints, &back, state.expose_secret(), &proofs))
@@ -296,7 +296,7 @@ impl Social<'_> {
         }
     }
 
-    fn browser_mark(self, secret: &SecretString) -> String {
+    fn browser_mac(self, secret: &SecretString) -> String {
         self.realm.installation().secrets.tag("social browser", &[secret.expose_secret()])
     }
 }

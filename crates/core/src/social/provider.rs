@@ -152,11 +152,11 @@ impl Provider {
         let documents = [&userinfo, &profile];
         let having = |path| documents.into_iter().find(|it| !field(it, path).is_null());
         let value = |path| having(path).map(|document| field(document, path));
-        let in_profile = having(&settings.email_field).and_then(|it| self.address(it));
+        let in_profile = having(&settings.email_field).and_then(|it| self.read_email(it));
         let address = match &settings.emails_url {
             None => in_profile,
-            Some(url) => match self.primary_address(url, access_token).await {
-                Ok(entry) => entry.and_then(|it| self.address(&it)),
+            Some(url) => match self.primary_email(url, access_token).await {
+                Ok(entry) => entry.and_then(|it| self.read_email(&it)),
                 // As for a GitHub App without the permission to read email addresses.
                 Err(Failed { is_withheld: true, problem: ProviderFault::Unusable(cause) }) => {
                     tracing::warn!(
@@ -204,11 +204,7 @@ impl Provider {
     }
 
     /// The primary entry in the list of email addresses, on whichever page it is.
-    async fn primary_address(
-        &self,
-        url: &Url,
-        token: Option<&str>,
-    ) -> Result<Option<Value>, Failed> {
+    async fn primary_email(&self, url: &Url, token: Option<&str>) -> Result<Option<Value>, Failed> {
         let mut url = url.clone();
         for _ in 0..MAX_ADDRESS_PAGES {
             let Page { body, next } = self.page("emails_url", &url, token).await?;
@@ -275,7 +271,7 @@ impl Provider {
     }
 
     /// The email address in `document`, and whether it counts as verified.
-    fn address(&self, document: &Value) -> Option<(String, bool)> {
+    fn read_email(&self, document: &Value) -> Option<(String, bool)> {
         let settings = &self.settings;
         let given = field(document, &settings.email_field).as_str()?;
         let email = identifiers::email(given).ok()?;

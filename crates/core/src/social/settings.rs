@@ -304,7 +304,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_preset_needs_only_a_client_and_few_are_believed_about_addresses() {
+    fn every_preset_needs_only_a_client_and_few_are_trusted_to_verify_email() {
         let mut providers = Providers::default();
         for name in presets().unwrap().keys() {
             providers.set(name, "client_id", "id").unwrap();

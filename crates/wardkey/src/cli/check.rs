@@ -56,7 +56,7 @@ pub(super) async fn run(mut invocation: Invocation) -> Outcome {
         Ok(false) => {
             let message = format!("there is none {}; the first start makes it", invocation.place());
             findings.push(finding(Level::Warning, "database", message));
-            rehearse(&mut invocation.settings).await
+            check_with_scratch_database(&mut invocation.settings).await
         }
         Err(error) => Err(error.into()),
     };
@@ -74,7 +74,7 @@ pub(super) async fn run(mut invocation: Invocation) -> Outcome {
 }
 
 /// Opens a temporary database, so that other mistakes are found before the first start.
-async fn rehearse(settings: &mut Settings) -> Result<Vec<Finding>, BoxError> {
+async fn check_with_scratch_database(settings: &mut Settings) -> Result<Vec<Finding>, BoxError> {
     let real = settings.data.clone();
     let _scratch = settings.use_scratch_folder()?;
     let opened = settings.open().await;

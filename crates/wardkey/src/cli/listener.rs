@@ -60,7 +60,7 @@ pub(super) async fn serve(
             },
         };
         let Ok(slot) = slots.clone().try_acquire_owned() else {
-            turn_away(stream);
+            reject_connection(stream);
             continue;
         };
         let _ = stream.set_nodelay(true);
@@ -71,7 +71,7 @@ pub(super) async fn serve(
             async move { app.handle(request).await }
         });
         let connection = graceful.watch(
-            http.serve_connection(TokioIo::new(Impatient { stream, stalled: None }), service),
+            http.serve_connection(TokioIo::new(WriteTimeout { stream, stalled: None }), service),
         );
         tokio::spawn(async move {
             let _ = connection.await;
@@ -83,7 +83,7 @@ pub(super) async fn serve(
 }
 
 /// Responds with 503 without reading or waiting, so that a rejected connection holds no resources.
-fn turn_away(stream: TcpStream) {
+fn reject_connection(stream: TcpStream) {
     let body =
         r#"{"error":"unavailable","message":"The server has too many connections. Try again."}"#;
     let head = "HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\ncontent-type: application/json";
@@ -93,12 +93,12 @@ fn turn_away(stream: TcpStream) {
 }
 
 /// A stream whose writes fail once they have made no progress for [`WRITE_TIMEOUT`].
-struct Impatient {
+struct WriteTimeout {
     stream: TcpStream,
     stalled: Option<Pin<Box<Sleep>>>,
 }
 
-impl AsyncRead for Impatient {
+impl AsyncRead for WriteTimeout {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -108,7 +108,7 @@ impl AsyncRead for Impatient {
     }
 }
 
-impl AsyncWrite for Impatient {
+impl AsyncWrite for WriteTimeout {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,

@@ -2,7 +2,7 @@
 
 use clap::{Arg, Command, CommandFactory};
 
-const MARK: &str =
+const MARKER: &str =
     "<!-- Generated from here on: UPDATE_DOCS=1 cargo test --workspace --lib cli -->\n";
 
 #[test]
@@ -16,7 +16,7 @@ fn the_reference_matches_the_help() {
     for command in root.get_subcommands() {
         describe(command, "wardkey", &mut page);
     }
-    crate::generated_docs::check("commands.md", MARK, &page);
+    crate::generated_docs::check("commands.md", MARKER, &page);
 }
 
 fn describe(command: &Command, parent: &str, page: &mut String) {

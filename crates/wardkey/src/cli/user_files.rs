@@ -70,9 +70,9 @@ pub(super) async fn import(args: Import, mut invocation: Invocation) -> Outcome 
 
     // A dry run does not make a database either.
     let settings = &mut invocation.settings;
-    let is_rehearsal = args.dry_run && !settings.has_installation().await?;
-    let _scratch = is_rehearsal.then(|| settings.use_scratch_folder()).transpose()?;
-    let (_, realm) = if is_rehearsal {
+    let needs_scratch_database = args.dry_run && !settings.has_installation().await?;
+    let _scratch = needs_scratch_database.then(|| settings.use_scratch_folder()).transpose()?;
+    let (_, realm) = if needs_scratch_database {
         invocation.open_quietly().await
     } else {
         invocation.open_making(true).await

@@ -7,7 +7,7 @@ use super::Settings;
 use super::keys::{KEYS, Setter};
 use crate::TokenSource;
 
-const MARK: &str =
+const MARKER: &str =
     "<!-- Generated from here on: UPDATE_DOCS=1 cargo test --workspace --lib settings -->\n";
 
 #[derive(Debug, PartialEq)]
@@ -87,5 +87,5 @@ fn the_reference_matches_the_code() {
         )
     };
     let tables = table("For the whole server", false) + &table("For each realm", true);
-    crate::generated_docs::check("settings.md", MARK, &tables);
+    crate::generated_docs::check("settings.md", MARKER, &tables);
 }

@@ -27,7 +27,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub(super) fn seize(path: &Path) -> DbResult<Self> {
+    pub(super) fn open_exclusive(path: &Path) -> DbResult<Self> {
         let connection = sqlite::connect(path)?;
         connection.busy_timeout(Duration::from_secs(1))?;
         // In this mode the lock is refused while any other connection exists, even an idle one.

@@ -29,7 +29,7 @@ pub async fn move_to_postgres(
     let failed = |error: DbError| {
         Error::Setup(Fault::during(format!("cannot move {}", file.display()), error))
     };
-    let source = Source::seize(file).map_err(failed)?;
+    let source = Source::open_exclusive(file).map_err(failed)?;
     let check = secret_check(&Secrets::derive(secret)?);
     if !source.secret_check().map_err(failed)?.is_some_and(|stored| same(stored, &check)) {
         return Err(Error::setup(format!(
