@@ -69,7 +69,7 @@ impl Db {
             .map(drop)
     }
 
-    /// Whether the realm has an admin who can sign in, other than `except`.
+    /// Whether the realm has an admin who is not disabled, other than `except`.
     pub(super) async fn has_admin(&mut self, realm: &str, except: &str) -> DbResult<bool> {
         let sql = format!(
             "SELECT 1 FROM wk_users WHERE realm = $1 AND admin = 1 AND disabled = 0 AND id <> $2 AND {VISIBLE} LIMIT 1"
