@@ -1,7 +1,6 @@
 //! How the accounts code calls the features that store a credential for a user, such as passkeys.
 
 use async_trait::async_trait;
-use serde_json::Value;
 
 use crate::base::{Change, Realm, Result, User};
 
@@ -19,9 +18,6 @@ pub(crate) trait CredentialKind: Sync {
     /// when the owner of the email address takes the account over. A credential that protects the
     /// account as a second factor stays.
     async fn stop_signing_in(&self, change: &mut Change<'_>, user: &User) -> Result<()>;
-
-    /// The key and value that this kind adds to a user's data export, if any.
-    async fn export(&self, realm: &Realm, user_id: &str) -> Result<Option<(&'static str, Value)>>;
 }
 
 /// Every kind of credential. The engine stores this list in the installation's state.

@@ -7,6 +7,7 @@ mod one_time_link;
 mod own;
 mod queries;
 mod requests;
+mod user_data;
 mod validate;
 
 use std::time::Duration;
@@ -25,6 +26,7 @@ pub(crate) use mails::{
     SIGN_IN, SIGN_IN_CODE, SIGN_IN_MAIL, VERIFY, VERIFY_MAIL,
 };
 pub(crate) use one_time_link::code_secret;
+pub(crate) use user_data::{UserData, UserDataKinds};
 
 /// Limits how many accounts one IP address can register.
 pub(crate) const REGISTRATIONS: Limit =

@@ -3,7 +3,7 @@
 use secrecy::SecretString;
 use serde_json::{Value, json};
 
-use super::credentials::credential_kinds;
+use super::user_data::UserDataKinds;
 use super::{Accounts, UserUpdate};
 use crate::access::{Confirmed, Recent, SignedIn};
 use crate::base::events::{Audit, AuditFilter};
@@ -85,10 +85,9 @@ impl Accounts<'_> {
             (event.actor, event.address) = (Some("admin".to_owned()), None);
         }
         let mut export = json!({ "user": who.user(), "factors": who.factors().await? });
-        for kind in credential_kinds(self.realm) {
-            if let Some((name, held)) = kind.export(self.realm, id).await? {
-                export[name] = held;
-            }
+        for kind in self.realm.installation().state::<UserDataKinds>().0 {
+            let (name, data) = kind.export(self.realm, id).await?;
+            export[name] = data;
         }
         export["sessions"] = json!(who.sessions().await?);
         export["events"] = json!(events);

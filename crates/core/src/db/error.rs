@@ -14,6 +14,7 @@ pub(crate) enum DbError {
     Duplicate(String),
     /// The database is not in UTF-8, and its encoding lacks a character of some text.
     #[error("the database's encoding lacks a character of some text, and cannot store it")]
+    #[cfg_attr(wardkey_without = "postgres", expect(dead_code, reason = "SQLite is always UTF-8"))]
     Unstorable,
     #[error(transparent)]
     Fault(Fault),

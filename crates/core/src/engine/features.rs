@@ -1,11 +1,12 @@
 //! The list of features. A new feature adds a line here for each of these that it has: state in
-//! memory, emails, a queue in the outbox, a kind of credential, a listener, or rows to sweep.
+//! memory, emails, a queue in the outbox, a kind of credential, data to export, a listener, or
+//! rows to sweep.
 
 use std::sync::Arc;
 
 use wardkey_token::Timestamp;
 
-use crate::accounts::{ACCOUNT_MAILS, CredentialKinds};
+use crate::accounts::{ACCOUNT_MAILS, CredentialKinds, UserDataKinds};
 use crate::admin::sweep_activity;
 use crate::base::installation::Features;
 use crate::base::type_map::TypeMap;
@@ -30,7 +31,8 @@ pub(super) fn all(config: &Config) -> Result<Features> {
             .with(Workers::new())
             .with(mailer)
             .with(RelyingParty::new(config)?)
-            .with(CredentialKinds(&[&TotpCredential, &PasskeyCredential, &SocialCredential])),
+            .with(CredentialKinds(&[&TotpCredential, &PasskeyCredential, &SocialCredential]))
+            .with(UserDataKinds(&[&PasskeyCredential, &SocialCredential])),
     })
 }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::Passkeys;
 use crate::access::counts_any_passkey;
-use crate::accounts::CredentialKind;
+use crate::accounts::{CredentialKind, UserData};
 use crate::base::{Change, Realm, Result, User};
 
 pub(crate) struct PasskeyCredential;
@@ -26,8 +26,11 @@ impl CredentialKind for PasskeyCredential {
         let keep_optional = counts_any_passkey(change.realm, user);
         Ok(change.db.stop_passkeys_signing_in(change.realm.name(), &user.id, keep_optional).await?)
     }
+}
 
-    async fn export(&self, realm: &Realm, user_id: &str) -> Result<Option<(&'static str, Value)>> {
-        Ok(Some(("passkeys", json!(Passkeys::of(realm)?.passkeys_of(user_id).await?))))
+#[async_trait]
+impl UserData for PasskeyCredential {
+    async fn export(&self, realm: &Realm, user_id: &str) -> Result<(&'static str, Value)> {
+        Ok(("passkeys", json!(Passkeys::of(realm)?.passkeys_of(user_id).await?)))
     }
 }

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use serde_json::{Value, json};
 
 use super::Social;
-use crate::accounts::CredentialKind;
+use crate::accounts::{CredentialKind, UserData};
 use crate::base::{Change, Realm, Result, User};
 use crate::db::Db;
 
@@ -30,9 +30,12 @@ impl CredentialKind for SocialCredential {
     async fn stop_signing_in(&self, change: &mut Change<'_>, user: &User) -> Result<()> {
         Ok(change.db.forget_identities(change.realm.name(), &user.id).await?)
     }
+}
 
-    async fn export(&self, realm: &Realm, user_id: &str) -> Result<Option<(&'static str, Value)>> {
-        Ok(Some(("identities", json!(realm.db().identities(realm.name(), user_id).await?))))
+#[async_trait]
+impl UserData for SocialCredential {
+    async fn export(&self, realm: &Realm, user_id: &str) -> Result<(&'static str, Value)> {
+        Ok(("identities", json!(realm.db().identities(realm.name(), user_id).await?)))
     }
 }
 

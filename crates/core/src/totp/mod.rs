@@ -6,7 +6,6 @@ mod queries;
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use totp_rs::Builder;
 
 use crate::access::{Recent, factors_of};
@@ -321,9 +320,5 @@ impl CredentialKind for TotpCredential {
 
     async fn stop_signing_in(&self, _: &mut Change<'_>, _: &User) -> Result<()> {
         Ok(())
-    }
-
-    async fn export(&self, _: &Realm, _: &str) -> Result<Option<(&'static str, Value)>> {
-        Ok(None)
     }
 }
