@@ -36,14 +36,13 @@ pub(crate) async fn stranded_passkeys(
     }
 
     counts.retain(|domain, _| Some(*domain) != current.as_ref());
-    let now = current.map_or_else(
-        || "passkeys need a `public_url` with https and a domain name".to_owned(),
-        |domain| format!("the passkey domain is now {domain}"),
-    );
-    let cause = if cfg!(wardkey_without = "passkeys") {
-        "this program was built without passkeys. Build it with them".to_owned()
-    } else {
-        format!("{now}. Change `public_url` or `passkey_domain` back")
+    let undo = "Change `public_url` or `passkey_domain` back";
+    let cause = match current {
+        Some(domain) => format!("the passkey domain is now {domain}. {undo}"),
+        None if cfg!(wardkey_without = "passkeys") => {
+            "this program was built without passkeys. Build it with them".to_owned()
+        }
+        None => format!("passkeys need a `public_url` with https and a domain name. {undo}"),
     };
     let messages = counts.into_iter().map(|(domain, count)| {
         format!(

@@ -74,6 +74,9 @@ pub struct Challenge {
 }
 
 /// Why a social login did not go through.
+///
+/// The library has a `#[non_exhaustive]` copy. This one is exhaustive, so that a new variant does not
+/// compile until the HTTP crate gives it a status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SocialFault {
     /// The user declined, or the provider refused on their behalf.
